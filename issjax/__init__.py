@@ -1,0 +1,46 @@
+"""Internal multiple removal with the inverse scattering series, in JAX."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from issjax.errors import ConvergenceWarning, InputError, SamplingWarning
+
+if TYPE_CHECKING:
+    from issjax import fitting, io, matching, modelling, preparation
+    from issjax.matching import subtract
+    from issjax.prediction import b3, predict_1d, predict_2d, predict_15d, predict_transmission
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ConvergenceWarning",
+    "InputError",
+    "SamplingWarning",
+    "b3",
+    "fitting",
+    "io",
+    "matching",
+    "modelling",
+    "predict_1d",
+    "predict_2d",
+    "predict_15d",
+    "predict_transmission",
+    "preparation",
+    "subtract",
+]
+
+_PACKAGES = ("fitting", "io", "matching", "modelling", "preparation")
+
+
+def __getattr__(name: str) -> Any:
+    # Importing JAX takes a second, which `issjax --help` and `issjax info` should not pay.
+    if name in _PACKAGES:
+        return import_module(f"issjax.{name}")
+    if name in __all__:
+        home = "matching" if name == "subtract" else "prediction"
+        return getattr(import_module(f"issjax.{home}"), name)
+    raise AttributeError(f"module 'issjax' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

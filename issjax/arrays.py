@@ -1,0 +1,98 @@
+"""Argument checks and array habits shared by the numerical core."""
+
+from collections.abc import Callable, Collection
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from issjax.errors import InputError
+
+# GPUs and TPUs multiply with fewer bits unless told otherwise, and no CPU run shows it.
+einsum = partial(jnp.einsum, precision=jax.lax.Precision.HIGHEST)
+matmul = partial(jnp.matmul, precision=jax.lax.Precision.HIGHEST)
+
+
+def is_concrete(value: Any) -> bool:
+    """Whether the numbers in `value` can be read now, rather than being traced."""
+    return not any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(value))
+
+
+def as_traces(values: Any, name: str, axes: tuple[str, ...] = ("time",)) -> Array:
+    """`values` as real floats that end in `axes`, refusing what cannot be seismic traces."""
+    array = jnp.asarray(values)
+    if array.ndim < len(axes) or array.size == 0:
+        raise InputError(
+            f"{name} has shape {array.shape}; give a non-empty array [..., {', '.join(axes)}]"
+        )
+    if jnp.iscomplexobj(array):
+        raise InputError(f"{name} is complex; give real samples in time")
+    array = array if array.dtype == jnp.float64 else array.astype(jnp.float32)
+    if is_concrete(array) and not (finite := np.isfinite(array)).all():
+        first = [int(i) for i in np.unravel_index(finite.argmin(), array.shape)]
+        raise InputError(
+            f"{name} holds {finite.size - finite.sum()} NaN or infinite samples, "
+            f"the first at index {first}; set them to zero"
+        )
+    return array
+
+
+def require_positive(name: str, value: Any, unit: str = "") -> None:
+    """Refuse a value that is not positive and finite throughout. Traced values pass."""
+    if is_concrete(value):
+        values = np.asarray(value, float)
+        bad = values[~(np.isfinite(values) & (values > 0))]
+        if bad.size:
+            raise InputError(f"{name} must be positive and finite, not {bad[0]:g} {unit}".strip())
+
+
+def require_choice(name: str, value: str, choices: Collection[str]) -> None:
+    if value not in choices:
+        raise InputError(f"unknown {name} {value!r}; choose from {', '.join(choices)}")
+
+
+def peak(values: Array, axis: int | tuple[int, ...] | None = None) -> Array:
+    """Largest magnitude, or 1 where all is zero: a unit to divide by and later restore.
+
+    It carries no gradient, which is exact wherever the result does not depend on the unit.
+    """
+    largest = jnp.max(jnp.abs(jax.lax.stop_gradient(values)), axis, keepdims=axis is not None)
+    return jnp.where(largest > 0, largest, 1)
+
+
+def ratio(top: Array, bottom: Array) -> Array:
+    """`top / bottom`, and zero with a finite gradient where `bottom` vanishes."""
+    usable = jnp.abs(bottom) > 1e-18  # the gradient squares it, and float32 ends at 1e-38
+    return jnp.where(usable, top / jnp.where(usable, bottom, 1), 0)
+
+
+def ramp(x: Any) -> Array:
+    """A raised-cosine step: 0 up to x = 0, and 1 from x = 1."""
+    return 0.5 - 0.5 * jnp.cos(jnp.pi * jnp.clip(x, 0, 1))
+
+
+def resize(values: Array, length: int, axis: int = -1, start: int = 0) -> Array:
+    """`length` samples along `axis` from `start`, with zeros beyond either end."""
+    edges = [(0, 0, 0)] * values.ndim
+    edges[axis] = (-start, start + length - values.shape[axis], 0)
+    return jax.lax.pad(values, jnp.zeros((), values.dtype), edges)
+
+
+def map_batches(function: Callable[..., Any], *arrays: Any, size: int) -> Any:
+    """`vmap` over the first axis, at most `size` rows at a time, to stay within the cache."""
+    count = len(jax.tree.leaves(arrays)[0])
+    steps = -(-count // max(size, 1))
+    if steps == 1:
+        return jax.vmap(function)(*arrays)
+    size = -(-count // steps)
+
+    def split(x: Array) -> Array:
+        # Padding rather than a remainder step, which would compile `function` twice.
+        edges = [(0, steps * size - count)] + [(0, 0)] * (x.ndim - 1)
+        return jnp.pad(x, edges, mode="edge").reshape(steps, size, *x.shape[1:])
+
+    results = jax.lax.map(lambda rows: jax.vmap(function)(*rows), jax.tree.map(split, arrays))
+    return jax.tree.map(lambda x: x.reshape(steps * size, *x.shape[2:])[:count], results)

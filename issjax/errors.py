@@ -1,0 +1,13 @@
+"""What issjax raises and warns of."""
+
+
+class InputError(ValueError):
+    """An argument or a file cannot be used. The message names the cause and the remedy."""
+
+
+class ConvergenceWarning(UserWarning):
+    """An iteration did not settle, so its result should not be trusted."""
+
+
+class SamplingWarning(UserWarning):
+    """The data are sampled too coarsely for part of what was asked."""
