@@ -1,0 +1,1 @@
+"""The papers' results and our benchmarks. `python -m experiments.NAME` runs one."""

@@ -1,0 +1,76 @@
+"""The mask that keeps a multiple's subevents at least epsilon apart. Units are samples."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+from jaxtyping import Float
+
+from issjax.arrays import ramp
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Reach:
+    """Static bounds on a mask, which fix the shapes of the operators built on it."""
+
+    first: int = field(metadata={"static": True})
+    """The mask is 0 at every smaller lag."""
+    last: int = field(metadata={"static": True})
+    """The mask is 1 from this lag on."""
+    stride: int = field(metadata={"static": True})
+    """Samples over which the mask barely changes, and that may share one all-orders solve."""
+
+    @classmethod
+    def between(cls, opens: float, is_open: float, typical: float) -> "Reach":
+        first = max(math.floor(opens + 1e-4) + 1, 1)
+        return cls(first, max(math.ceil(is_open - 1e-4), first), max(round(typical / 4), 1))
+
+
+def edges(epsilon: ArrayLike, taper: ArrayLike) -> tuple[ArrayLike, ArrayLike]:
+    """Lags at which the mask leaves 0 and reaches 1.
+
+    A ramp is centred on epsilon. A hard mask passes lags from epsilon on, and a share of the
+    lag before a fractional epsilon; ramps under a sample wide blend the two.
+    """
+    missing = (1 - taper) * (taper < 1)  # type: ignore[operator]
+    return epsilon - taper / 2 - missing, epsilon + taper / 2
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Mask:
+    """`m(j, lag)`: 0 for a subevent too close below generator j, 1 for one far enough."""
+
+    epsilon: Float[Array, "*batch #generator"]
+    taper: Float[Array, "*batch #generator"]
+    reach: Reach
+
+    def __call__(self, generator: ArrayLike, lag: ArrayLike) -> Array:
+        """The mask at generator indices and lags, which broadcast together."""
+        epsilon, taper = (
+            x[0] if len(x) == 1 else x[jnp.clip(generator, 0, len(x) - 1)]
+            for x in (self.epsilon, self.taper)
+        )
+        opens, is_open = edges(epsilon, taper)
+        rise = (lag - opens) / (is_open - opens)
+        # A straight rise keeps a gradient when a hard mask's epsilon is a whole sample.
+        weight = jnp.where(taper > 0, ramp(rise), jnp.clip(rise, 0, 1))
+        return jnp.where(jnp.asarray(lag) < 1, 0, weight)
+
+    def cropped(self, start: int, stop: int) -> "Mask":
+        """The mask of traces cut to the samples from `start` to `stop`."""
+        if self.epsilon.shape[-1] == 1:
+            return self
+        return replace(
+            self, epsilon=self.epsilon[..., start:stop], taper=self.taper[..., start:stop]
+        )
+
+
+def hard_mask(epsilon: int) -> Mask:
+    """The papers' mask: lags of `epsilon` samples and more."""
+    reach = Reach.between(epsilon - 1, epsilon, epsilon)
+    return Mask(jnp.full(1, float(epsilon)), jnp.zeros(1), reach)
