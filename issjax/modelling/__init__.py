@@ -1,0 +1,9 @@
+"""Acoustic data with a known answer: the full response, and its primaries apart."""
+
+from issjax.modelling.dipping import line
+from issjax.modelling.flat import gather, trace, transmission
+from issjax.modelling.layers import Layers
+from issjax.modelling.recording import Response
+from issjax.modelling.wavelets import ormsby, ricker
+
+__all__ = ["Layers", "Response", "gather", "line", "ormsby", "ricker", "trace", "transmission"]
