@@ -69,6 +69,11 @@ def ratio(top: Array, bottom: Array) -> Array:
     return jnp.where(usable, top / jnp.where(usable, bottom, 1), 0)
 
 
+def power_of(spectrum: Array) -> Array:
+    """Squared magnitude. Unlike `abs`, it has a gradient at zero."""
+    return spectrum.real**2 + spectrum.imag**2
+
+
 def ramp(x: Any) -> Array:
     """A raised-cosine step: 0 up to x = 0, and 1 from x = 1."""
     return 0.5 - 0.5 * jnp.cos(jnp.pi * jnp.clip(x, 0, 1))

@@ -7,7 +7,6 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
-from jaxtyping import Float
 
 from issjax.arrays import ramp
 
@@ -45,8 +44,9 @@ def edges(epsilon: ArrayLike, taper: ArrayLike) -> tuple[ArrayLike, ArrayLike]:
 class Mask:
     """`m(j, lag)`: 0 for a subevent too close below generator j, 1 for one far enough."""
 
-    epsilon: Float[Array, "*batch #generator"]
-    taper: Float[Array, "*batch #generator"]
+    epsilon: Array
+    """One value, or one for each generator."""
+    taper: Array
     reach: Reach
 
     def __call__(self, generator: ArrayLike, lag: ArrayLike) -> Array:
@@ -61,13 +61,10 @@ class Mask:
         weight = jnp.where(taper > 0, ramp(rise), jnp.clip(rise, 0, 1))
         return jnp.where(jnp.asarray(lag) < 1, 0, weight)
 
-    def cropped(self, start: int, stop: int) -> "Mask":
-        """The mask of traces cut to the samples from `start` to `stop`."""
-        if self.epsilon.shape[-1] == 1:
-            return self
-        return replace(
-            self, epsilon=self.epsilon[..., start:stop], taper=self.taper[..., start:stop]
-        )
+    def below(self, top: int) -> "Mask":
+        """The mask of traces that start at sample `top`."""
+        epsilon, taper = (x if len(x) == 1 else x[top:] for x in (self.epsilon, self.taper))
+        return replace(self, epsilon=epsilon, taper=taper)
 
 
 def hard_mask(epsilon: int) -> Mask:

@@ -1,0 +1,237 @@
+"""The arguments that every prediction shares, checked and put in the form the series takes."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from issjax.arrays import as_traces, is_concrete, ramp, require_choice, require_positive
+from issjax.errors import InputError
+from issjax.series.masks import Mask, Reach, edges
+from issjax.series.methods import METHODS, TERMS, Method
+from issjax.transforms.band import Band
+from issjax.transforms.wavelet import Deconvolution, highest_frequency, noise_water_level
+
+HIGHEST_ORDER = 31
+
+
+def _static() -> Any:
+    return field(metadata={"static": True})
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Settings:
+    """A pytree: epsilon, taper, wavelet and water level are traced, and the rest fixes shapes."""
+
+    epsilon: Any
+    """Seconds, with a time axis of length 1 or the record's."""
+    taper: Any
+    wavelet: Any
+    water_level: Any
+    method: Method = _static()
+    band: Band = _static()
+    reach: Reach = _static()
+    generators: tuple[int, int] = _static()
+    """First and one past the last coarse sample that may reflect downward."""
+
+    def mask(self, epsilon: Array, taper: Array) -> Mask:
+        """The mask on the coarse axis, from one trace's epsilon and taper in seconds."""
+        epsilon, taper = (self.band.coarse_curve(x) / self.band.step for x in (epsilon, taper))
+        return Mask(epsilon, taper, self.reach)
+
+    def for_traces(self, shape: tuple[int, ...]) -> tuple[Array, Array]:
+        """Epsilon and taper with a row for each of the traces in `shape`."""
+        epsilon, taper = (
+            jnp.broadcast_to(x, (*shape, x.shape[-1])).reshape(-1, x.shape[-1])
+            for x in (self.epsilon, self.taper)
+        )
+        return epsilon, taper
+
+    def faded(self, data: Array) -> Array:
+        """`data` with its end tapered, since deconvolution would ring on an event cut short.
+
+        It costs nothing: no multiple within the record has a subevent that late.
+        """
+        if self.wavelet is None:
+            return data
+        width = self.reach.last / 2 * self.band.step / self.band.dt
+        return data * ramp(np.arange(self.band.samples, 0, -1) / width).astype(data.dtype)
+
+    def deconvolution(self, data: Array) -> Deconvolution:
+        """Filters for `data` [trace, time], whose noise sets the water level unless it is given."""
+        if self.wavelet is None:
+            return Deconvolution.of(jnp.ones(1, data.dtype), self.band, jnp.zeros((), data.dtype))
+        wavelet, level = jnp.asarray(self.wavelet, data.dtype), self.water_level
+        level = noise_water_level(data, wavelet) if level is None else jnp.asarray(level)
+        return Deconvolution.of(wavelet, self.band, level.astype(data.dtype))
+
+
+def check_settings(
+    shape: tuple[int, ...],
+    *,
+    dt: float,
+    epsilon: Any,
+    method: str = "attenuator",
+    wavelet: Any = None,
+    band: Any = None,
+    taper: Any = None,
+    max_epsilon: float | None = None,
+    order: int = 5,
+    iterations: int = 2,
+    generators: Any = None,
+    water_level: Any = None,
+    padding: float = 0.0,
+) -> Settings:
+    """Settings for traces of `shape`, to which epsilon and taper must broadcast.
+
+    `padding` is the longest time, in seconds, by which a domain's transforms shift an event.
+    """
+    if not is_concrete((dt, band, max_epsilon, generators)):
+        raise InputError(
+            "dt, band, max_epsilon and generators fix array shapes and cannot be traced; "
+            "give them as plain numbers"
+        )
+    require_positive("dt", dt, "s")
+    dt, samples = float(dt), shape[-1]
+    if water_level is not None:
+        require_positive("water_level", water_level)
+    wavelet = _check_wavelet(wavelet)
+    epsilon, taper, least, most = _check_epsilon(shape, dt, epsilon, taper, max_epsilon)
+    low, high = _check_band(band, dt, wavelet)
+
+    overhang = 0.0
+    if wavelet is not None or band is not None:
+        # Filters have tails, which must neither be cut at the record's end nor wrap round it.
+        overhang = (len(wavelet) // 2 if wavelet is not None else 0) * dt + 2 / high
+        padding += samples * dt / 16 + overhang
+    axes = Band.of(dt, samples, low, high, overhang, padding)
+    least, most = (np.array(x) / axes.step for x in (least, most))
+    typical = least[0] if least[0] > 0 else most[0] / 2
+    reach = Reach.between(float(edges(*least)[0]), float(edges(*most)[1]), float(typical))
+    return Settings(
+        epsilon,
+        taper,
+        wavelet,
+        water_level,
+        _check_method(method, order, iterations),
+        axes,
+        reach,
+        _check_generators(generators, axes),
+    )
+
+
+def _check_method(name: str, order: int, iterations: int) -> Method:
+    require_choice("method", name, METHODS + TERMS)
+    if order not in range(3, HIGHEST_ORDER + 1, 2):
+        raise InputError(f"order must be odd, from 3 to {HIGHEST_ORDER}, not {order}")
+    if iterations < 1:
+        raise InputError(f"iterations must be 1 or more, not {iterations}")
+    return Method(name, int(order), int(iterations))
+
+
+def _check_wavelet(wavelet: Any) -> Any:
+    if wavelet is None:
+        return None
+    shape = as_traces(wavelet, "wavelet").shape
+    if len(shape) != 1 or shape[0] % 2 == 0:
+        raise InputError(
+            f"the wavelet has shape {shape}; give one trace of odd length, "
+            "whose middle sample is time zero"
+        )
+    if not is_concrete(wavelet):
+        return jnp.asarray(wavelet)
+    if not np.any(np.asarray(wavelet)):
+        raise InputError("the wavelet is all zeros; give its true amplitude, or None")
+    return np.asarray(wavelet, float)
+
+
+def _check_band(band: Any, dt: float, wavelet: Any) -> tuple[float, float]:
+    nyquist = 0.5 / dt
+    if band is None:
+        known = wavelet is not None and is_concrete(wavelet)
+        return 0.0, highest_frequency(wavelet, dt) if known else nyquist
+    if np.shape(band) != (2,) or not 0 <= band[0] < band[1]:
+        raise InputError(f"band must be (low, high) in Hz with 0 <= low < high, not {band}")
+    if band[1] > nyquist * (1 + 1e-6):
+        raise InputError(
+            f"the band reaches {band[1]:g} Hz, above the Nyquist frequency of {nyquist:g} Hz "
+            f"for dt = {dt:g} s; lower it"
+        )
+    return float(band[0]), min(float(band[1]), nyquist)
+
+
+def _check_epsilon(
+    shape: tuple[int, ...], dt: float, epsilon: Any, taper: Any, max_epsilon: float | None
+) -> tuple[Any, Any, tuple[float, float], tuple[float, float]]:
+    """Epsilon and taper as arrays, then the (epsilon, taper) that open first and last."""
+    require_positive("epsilon", epsilon, "s")
+    epsilon = _as_curve("epsilon", epsilon, shape)
+    if max_epsilon is not None:
+        require_positive("max_epsilon", max_epsilon, "s")
+        if not is_concrete(epsilon):
+            epsilon = jnp.where(epsilon > max_epsilon, max_epsilon, epsilon)
+        elif epsilon.max() > max_epsilon * (1 + 1e-6):
+            raise InputError(
+                f"epsilon reaches {epsilon.max():g} s, above max_epsilon = {max_epsilon:g} s; "
+                "raise max_epsilon"
+            )
+    elif not is_concrete((epsilon, taper)):
+        raise InputError(
+            "epsilon or taper is traced, so shapes cannot be read from it; "
+            "give max_epsilon, the largest value in seconds that either will take"
+        )
+    longest = float(epsilon.max() if max_epsilon is None else max_epsilon)
+    if longest >= shape[-1] * dt:
+        raise InputError(
+            f"epsilon ({longest:g} s) is not shorter than the trace ({shape[-1] * dt:g} s); "
+            "it is in seconds, and about the wavelet's length"
+        )
+
+    widest, follows = longest, taper is None
+    taper = epsilon if follows else _as_curve("taper", taper, shape)
+    if not is_concrete(taper):
+        taper = jnp.where(taper > longest, longest, taper)
+    elif not np.all((taper >= 0) & (taper <= 2 * longest)):
+        raise InputError(
+            f"taper must lie between 0 and twice epsilon ({2 * longest:g} s), "
+            f"but runs from {taper.min():g} to {taper.max():g} s"
+        )
+    elif not follows:
+        widest = float(taper.max())
+    if max_epsilon is not None:
+        return epsilon, taper, (0.0, 0.0), (longest, widest)
+    shortest = float(epsilon.min())
+    return epsilon, taper, (shortest, shortest if follows else widest), (longest, widest)
+
+
+def _as_curve(name: str, value: Any, shape: tuple[int, ...]) -> Any:
+    curve = np.atleast_1d(np.asarray(value, float)) if is_concrete(value) else jnp.atleast_1d(value)
+    sizes = zip(curve.shape[::-1], shape[::-1], strict=False)
+    if curve.ndim > len(shape) or any(size not in (1, full) for size, full in sizes):
+        raise InputError(
+            f"{name} has shape {np.shape(value)}, which does not broadcast to {shape}; its last "
+            f"axis is time, so write {name}[:, None] for one value a trace"
+        )
+    return curve
+
+
+def _check_generators(generators: Any, band: Band) -> tuple[int, int]:
+    if generators is None:
+        return 0, band.coarse_samples
+    record = band.samples * band.dt
+    if np.shape(generators) == (2,):
+        top = 0.0 if generators[0] is None else generators[0]
+        bottom = math.inf if generators[1] is None else generators[1]
+        if 0 <= top < min(bottom, record):
+            last = band.coarse_samples
+            first, stop = (math.ceil(min(t / band.step, last) - 1e-6) for t in (top, bottom))
+            return min(first, last - 1), max(stop, min(first + 1, last))
+    raise InputError(
+        f"generators must be (top, bottom) in seconds, with top < bottom and the top within "
+        f"the record's {record:g} s, not {generators}"
+    )

@@ -1,0 +1,159 @@
+"""Prediction on single traces: normal incidence, or a stack that stands in for it."""
+
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from issjax.arrays import as_traces, map_batches
+from issjax.errors import InputError
+from issjax.prediction.result import Prediction, deliver
+from issjax.prediction.settings import Settings, check_settings
+from issjax.series.kernel import triple
+from issjax.series.masks import hard_mask
+from issjax.series.methods import Convergence, correction
+from issjax.series.trace import TraceIntegrals
+
+SAMPLES_AT_ONCE = 2**15
+"""Traces are batched up to this many samples, which keeps the kernel's arrays in the cache."""
+
+
+def b3(b1: Any, epsilon_samples: int) -> Array:
+    """The papers' leading-order attenuator, with their sign and their hard mask.
+
+    Sums `b1[i] b1[j] b1[k]` into sample `i - j + k`, over `i, k >= j + epsilon_samples`
+    (Weglein, Gasparotto, Carvalho and Stolt, 1997). Nothing wraps round the trace's end.
+
+    Args:
+        b1: `[..., time]`, real or complex. A complex generator is not conjugated.
+        epsilon_samples: a whole number, 1 or more.
+
+    >>> b3([0.5, 0, 0.25, 0, 0], 1).round(5).tolist()[4]  # 0.25 x 0.5 x 0.25
+    0.03125
+    """
+    b1 = jnp.asarray(b1)
+    real = as_traces(jnp.abs(b1) if jnp.iscomplexobj(b1) else b1, "b1")
+    if isinstance(epsilon_samples, jax.core.Tracer):
+        raise InputError("epsilon_samples cannot be traced; use predict_1d with max_epsilon")
+    if not (epsilon_samples >= 1 and float(epsilon_samples).is_integer()):
+        raise InputError(
+            f"epsilon_samples must be a whole number, 1 or more, not {epsilon_samples}; "
+            "predict_1d takes epsilon in seconds"
+        )
+    return _b3(b1 if jnp.iscomplexobj(b1) else real, int(epsilon_samples))
+
+
+@partial(jax.jit, static_argnums=1)
+def _b3(b1: Array, epsilon: int) -> Array:
+    n, mask = b1.shape[-1], hard_mask(epsilon)
+    rows = b1.reshape(-1, n)
+    added = map_batches(lambda b: triple(b, b, b, mask), rows, size=SAMPLES_AT_ONCE // n)
+    return added.reshape(b1.shape)
+
+
+def predict_1d(
+    data: Any,
+    *,
+    dt: float,
+    epsilon: Any,
+    method: str = "attenuator",
+    wavelet: Any = None,
+    band: Any = None,
+    taper: Any = None,
+    max_epsilon: float | None = None,
+    order: int = 5,
+    iterations: int = 2,
+    generators: Any = None,
+    water_level: Any = None,
+    full_output: bool = False,
+) -> Any:
+    """Predict the internal multiples of each trace, so that `data - multiples` is the result.
+
+    With `b` the deconvolved data and `T(a, g, c)` the sum of `a[i] g[j] c[k]` into sample
+    `i - j + k` for i and k at least epsilon later than j, the methods predict minus:
+
+    - "attenuator": `b3 = T(b, b, b)` (Weglein and others, 1997);
+    - "series": `b3 + b5 + ...` up to `order` (Weglein and Gasparotto's patent);
+    - "higher-order": `b3 + T(b, b3, b) + 2 T(b3, b, b)` (Ma and Weglein, 2014), whose
+      last two terms come alone as "pip" and "ppi";
+    - "eliminator": `T(b, F, b)` (Zou and Weglein, 2013);
+    - "all-orders": the summed series.
+
+    Args:
+        data: `[..., time]`, without direct wave or surface multiples.
+        dt: sample interval in seconds.
+        epsilon: shortest two-way time between a generator and its subevents, in seconds: about
+            the wavelet's length. An array that broadcasts to `data` varies it with trace and
+            generator time ("all-orders" reads it at the output time).
+        method: see above.
+        wavelet: odd length, middle sample at time zero, true amplitude: the data are this
+            convolved with the reflection response. None means already deconvolved.
+        band: `(low, high)` in hertz. By default, the wavelet's band unless it is traced.
+        taper: width in seconds of the mask's ramp, centred on epsilon. Default epsilon; 0 is hard.
+        max_epsilon: static bound on a traced epsilon or taper, which are clipped to it.
+        order: last term of "series".
+        iterations: of "all-orders", for each output time. Very strong earths need more.
+        generators: `(top, bottom)` in seconds, either of them None: only multiples that reflect
+            downward between these times are predicted, at a lower cost.
+        water_level: damping of the deconvolution, against the wavelet's peak amplitude.
+            By default it follows each trace's noise.
+        full_output: return a `Prediction`, whose status can be read under `jit` too.
+
+    Returns:
+        The multiples, shaped like `data`. Where "all-orders" does not converge they are zero,
+        with a `ConvergenceWarning` outside `jit`.
+
+    >>> data = jnp.zeros(100).at[20].set(0.5).at[50].set(0.4)
+    >>> multiples = predict_1d(data, dt=0.004, epsilon=0.02)
+    >>> round(float(multiples[80]), 4)  # -0.4 x 0.5 x 0.4
+    -0.08
+    """
+    data = as_traces(data, "data")
+    settings = check_settings(
+        data.shape,
+        dt=dt,
+        epsilon=epsilon,
+        method=method,
+        wavelet=wavelet,
+        band=band,
+        taper=taper,
+        max_epsilon=max_epsilon,
+        order=order,
+        iterations=iterations,
+        generators=generators,
+        water_level=water_level,
+    )
+    return deliver(predict_traces(data, settings), full_output, "traces")
+
+
+def coarse_multiples(
+    b: Array, epsilon: Array, taper: Array, energy: Array, settings: Settings
+) -> tuple[Array, Convergence]:
+    """The multiples of one deconvolved trace on the band's coarse axis."""
+    integrals = TraceIntegrals(settings.mask(epsilon, taper), energy, *settings.generators)
+    added, status = correction(settings.method, b, integrals)
+    return -added, status
+
+
+@jax.jit
+def predict_traces(data: Array, settings: Settings) -> Prediction:
+    band = settings.band
+
+    def predict(trace: Array, epsilon: Array, taper: Array) -> Prediction:
+        if settings.wavelet is None and band.is_full:
+            energy = jnp.ones((), trace.dtype)
+            multiples, status = coarse_multiples(trace, epsilon, taper, energy, settings)
+            return Prediction.judged(multiples[: band.samples], status)
+        filters = settings.deconvolution(trace[None])
+        b = band.coarse_traces(band.spectrum(settings.faded(trace)) * filters.inverse)
+        multiples, status = coarse_multiples(b, epsilon, taper, filters.energy, settings)
+        spectrum = band.coarse_spectrum(multiples) * filters.wavelet
+        return Prediction.judged(band.traces(spectrum), status)
+
+    batch = data.shape[:-1]
+    curves = (x.astype(data.dtype) for x in settings.for_traces(batch))
+    size = SAMPLES_AT_ONCE // band.coarse_samples
+    rows = map_batches(predict, data.reshape(-1, band.samples), *curves, size=size)
+    return jax.tree.map(lambda x: x.reshape(batch + x.shape[1:]), rows)

@@ -1,0 +1,71 @@
+"""Taking the wavelet out of the data, so that the series sees reflection coefficients."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jaxtyping import Float
+
+from issjax.arrays import peak, power_of, ratio, resize
+from issjax.transforms.band import Band
+
+LOWEST_WATER_LEVEL = 0.01
+NEGLIGIBLE = 2e-3
+"""Share of the wavelet's peak amplitude under which a frequency holds only noise."""
+
+
+def wavelet_spectrum(wavelet: Float[Array, " lag"], size: int) -> Array:
+    """The spectrum, on `size` samples, of a wavelet whose middle sample is time zero."""
+    half = len(wavelet) // 2
+    wrapped = resize(wavelet, size * -(-len(wavelet) // size)).reshape(-1, size).sum(0)
+    return jnp.fft.rfft(jnp.roll(wrapped, -half))
+
+
+def highest_frequency(wavelet: np.ndarray, dt: float) -> float:
+    """The frequency above which the wavelet is negligible, in steps of Nyquist / 32."""
+    amplitude = np.abs(np.fft.rfft(wavelet, 64 * len(wavelet)))
+    last = np.flatnonzero(amplitude >= NEGLIGIBLE * amplitude.max())[-1]
+    # Steps let similar wavelets share one compiled program.
+    return float(np.ceil(32 * max(last, 1) / (len(amplitude) - 1)) / 64 / dt)
+
+
+def noise_water_level(
+    data: Float[Array, "*batch trace time"], wavelet: Float[Array, " lag"]
+) -> Float[Array, "*batch"]:
+    """The Wiener water level for white noise, against the wavelet's peak amplitude.
+
+    Noise is measured where the wavelet is negligible. Lifting it any further than this
+    level allows would have the series predict multiples of the noise.
+    """
+    n = data.shape[-1]
+    ends = np.sin(np.pi / 2 * np.clip(np.minimum(np.arange(n), np.arange(n)[::-1]) * 20 / n, 0, 1))
+    spectrum = jnp.fft.rfft(data / peak(data, (-2, -1)) * (ends**2).astype(data.dtype))
+    power = power_of(spectrum).mean(-2)
+    source = power_of(wavelet_spectrum(wavelet / peak(wavelet), n))
+    source = source / source.max()
+    # Zeros at 0 Hz are shared by any record, noisy or not, so they are not counted.
+    quiet = jnp.exp(-source / NEGLIGIBLE**2) * (np.arange(n // 2 + 1) > n // 20)
+    noise = (quiet * power).sum(-1) / (quiet.sum() + 1)
+    reflectivity = (source * power).sum(-1) / (source**2).sum()
+    return jnp.sqrt(LOWEST_WATER_LEVEL**2 + ratio(noise, reflectivity))
+
+
+class Deconvolution(NamedTuple):
+    """Filters on a band's frequencies that take the wavelet out and put it back."""
+
+    inverse: Array
+    wavelet: Array
+    energy: Array
+    """Sum of squares, on the coarse axis, of what `inverse` leaves of the wavelet."""
+
+    @classmethod
+    def of(cls, wavelet: Array, band: Band, water_level: Array) -> "Deconvolution":
+        unit = peak(wavelet)
+        source = wavelet_spectrum(wavelet / unit, band.size)
+        power = power_of(source)
+        bins = band.coarse_size // 2 + 1
+        gain = band.window().astype(power.dtype) / (power + water_level**2 * power.max())[:bins]
+        left = (gain * power[:bins]) ** 2
+        energy = (2 * left.sum() - left[0] - left[-1]) / band.coarse_size
+        return cls(gain * source[:bins].conj() / unit, source[:bins] * unit, energy)
