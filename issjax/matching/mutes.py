@@ -1,0 +1,55 @@
+"""Tell recorded samples from dead traces and mutes."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jaxtyping import Bool
+
+from issjax.arrays import resize
+from issjax.errors import InputError
+
+SHORTEST_MUTE = 4  # samples; fewer zeros than this are a zero crossing in integer data
+MOST_MUTES = 2  # surgical mutes in one trace; more gaps than this are silences between events
+
+
+@jax.jit
+def live_samples(data: Any) -> Bool[Array, "... time"]:
+    """False on dead traces and in mutes, judging each trace of `data` [..., time] alone.
+
+    Exact zeros at either end of a trace are a mute, and so is a gap of four or more inside it.
+    Noise-free synthetics are the exception: they are exactly zero between events, and where a
+    multiple cancels a primary. So the gaps are live in a trace that has three or more, and
+    all that follows the first arrival is live in one that is more gap than signal.
+
+    >>> live_samples(jnp.array([0, 0, 3, 0, -2, 1, 0, 0, 0, 0, 5, 1])).astype(int).tolist()
+    [0, 0, 1, 1, 1, 1, 0, 0, 0, 0, 1, 1]
+    """
+    recorded = jnp.asarray(data) != 0
+    count = recorded.shape[-1]
+    index = jnp.arange(count)
+    started = index >= jnp.where(recorded, index, count).min(-1, keepdims=True)
+    inside = started & (index <= jnp.where(recorded, index, -1).max(-1, keepdims=True))
+
+    def shifted(flags: Array, samples: int) -> Array:
+        return resize(flags, count, start=samples)
+
+    zero = inside & ~recorded
+    run_ahead = jnp.stack([shifted(zero, k) for k in range(SHORTEST_MUTE)]).all(0)
+    gap = jnp.stack([shifted(run_ahead, -k) for k in range(SHORTEST_MUTE)]).any(0)
+    many_gaps = (gap & ~shifted(gap, -1)).sum(-1, keepdims=True) > MOST_MUTES
+    sparse = 2 * zero.sum(-1, keepdims=True) > inside.sum(-1, keepdims=True)
+    return jnp.where(sparse, started, inside & (many_gaps | ~gap))
+
+
+def as_live(live: Any, data: Array) -> Array:
+    """The caller's mask spread over `data`, or else the one found from its zeros."""
+    if live is None:
+        return live_samples(data)
+    try:
+        return jnp.broadcast_to(jnp.asarray(live, bool), data.shape)
+    except ValueError:
+        raise InputError(
+            f"live has shape {jnp.shape(live)}; give a mask that broadcasts to {data.shape}"
+        ) from None

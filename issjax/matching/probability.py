@@ -1,0 +1,82 @@
+"""A map of where the data are mostly multiple."""
+
+import math
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jaxtyping import Float
+from scipy.fft import next_fast_len
+
+from issjax.arrays import as_traces, peak, ratio, require_positive, resize
+from issjax.matching.mutes import live_samples
+from issjax.matching.scales import as_predictions
+from issjax.matching.windows import Axis, grid
+
+DEFAULT_WINDOW = 2, 5  # traces and samples
+QUIET = 1e-5  # of a trace's greatest energy: below it, a ratio says nothing of interest
+
+
+def multiple_probability(
+    data: Any, multiples: Any, *, dt: float, window: Any = "auto"
+) -> Float[Array, "... time"]:
+    """Pan's multiple probability map: from 0 to 1, where multiples are strong against the data.
+
+    It is `E(multiples) / (E(multiples) + E(data - multiples))`, with E the squared envelope
+    smoothed over a Gaussian window: 1 on a lone multiple, 1/2 where a primary is as strong,
+    and 0 on a lone primary and in mutes. It is a share of energy, not a calibrated probability.
+
+    Args:
+        data: [time] or [..., trace, time].
+        multiples: at the data's amplitude and polarity, such as `subtract(...).multiples`.
+        dt: the sample interval in seconds.
+        window: standard deviations `(traces, seconds)`; "auto" is 2 traces and 5 samples.
+            Traces more than 2.5 of them apart do not affect each other.
+
+    >>> time = jnp.arange(300.0)
+    >>> primary, multiple = (jnp.sinc((time - t) / 2) ** 3 * jnp.cos(time) for t in (80, 220))
+    >>> share = multiple_probability(primary + multiple, multiple, dt=0.004)
+    >>> round(float(share[80]), 2), round(float(share[220]), 2)
+    (0.0, 1.0)
+    """
+    data = as_traces(data, "data")
+    predictions = as_predictions(multiples, data.shape)
+    require_positive("dt", dt, "s")
+    if isinstance(window, str) and window == "auto":
+        window = DEFAULT_WINDOW[0], DEFAULT_WINDOW[1] * dt
+    return _share(data, predictions, *grid(window, None, float(dt)))
+
+
+@partial(jax.jit, static_argnums=(2, 3))
+def _share(data: Array, predictions: tuple[Array, ...], traces: Axis, times: Axis) -> Array:
+    live = jnp.atleast_2d(live_samples(data))
+    multiples = jnp.where(live, sum(predictions), 0).astype(data.dtype)
+    parts = jnp.stack([multiples, data - multiples])
+    energy = _squared_envelope(parts / peak(parts, (0, -2, -1)))
+    multiple, rest = _smooth(_smooth(energy, times, -1), traces, -2)
+    total = multiple + rest
+    share = ratio(multiple, total + QUIET * total.max(-1, keepdims=True))
+    return jnp.where(live, share, 0).reshape(data.shape)
+
+
+def _squared_envelope(values: Array) -> Array:
+    count = values.shape[-1]
+    size = next_fast_len(2 * count, real=True)
+    quadrature = jnp.fft.irfft(-1j * jnp.fft.rfft(values, size).at[..., 0].set(0), size)
+    return values**2 + quadrature[..., :count] ** 2
+
+
+def _smooth(values: Array, window: Axis, axis: int) -> Array:
+    if math.isinf(window.width):
+        return values.mean(axis, keepdims=True)
+    length = values.shape[axis]
+    reach = min(window.reach, length - 1)
+    weights = window.weights(jnp.arange(-reach, reach + 1, dtype=values.dtype))
+    padded = resize(values, length + 2 * reach, axis, -reach)
+
+    def add(k: Any, total: Array) -> Array:
+        return total + weights[k] * jax.lax.dynamic_slice_in_dim(padded, k, length, axis)
+
+    return jax.lax.fori_loop(0, len(weights), add, jnp.zeros_like(values))

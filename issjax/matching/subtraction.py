@@ -1,0 +1,207 @@
+"""Adaptive subtraction, from the caller's arguments to the result."""
+
+import warnings
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import optax
+from jax import Array
+
+from issjax.arrays import as_traces, is_concrete, require_choice, require_positive
+from issjax.errors import ConvergenceWarning, InputError
+from issjax.matching.estimation import Gathers, Plan, estimate
+from issjax.matching.filters import Filters, pad_for_lags
+from issjax.matching.mutes import as_live
+from issjax.matching.norms import NORMS
+from issjax.matching.scales import as_predictions, in_units, measure
+from issjax.matching.solvers import SOLVERS, Settings
+from issjax.matching.windows import grid
+
+DEFAULT_TAPS = 7
+DEFAULT_WINDOW = 20, 75  # traces and samples
+MOST_UNKNOWNS = 512  # in one window; its normal matrix grows as their square
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Subtraction:
+    """What `subtract` returns; a pytree.
+
+    Attributes:
+        primaries: the data less the matched multiples.
+        multiples: the matched multiples, zero on dead traces and in mutes.
+        filters: the filters that matched them.
+        converged: [...], whether all the windows of each gather met the tolerance.
+        iterations: [..., trace centre, time centre], the solver's steps in each window.
+    """
+
+    primaries: Array
+    multiples: Array
+    filters: Filters
+    converged: Array
+    iterations: Array
+
+
+def subtract(
+    data: Any,
+    multiples: Any,
+    *,
+    dt: float,
+    norm: str = "hybrid",
+    filter_length: float | None = None,
+    window: Any = "auto",
+    step: Any = None,
+    sigma: Any = None,
+    damping: Any = 0.1,
+    level: Any = None,
+    live: Any = None,
+    solver: str | optax.GradientTransformation = "lbfgs",
+    tolerance: float = 1e-5,
+    max_iterations: int = 200,
+) -> Subtraction:
+    """Match predicted multiples to the data with short filters, and subtract them.
+
+    After Keating, Sun, Pan and Innanen, "Nonstationary L1 adaptive subtraction with application
+    to internal multiple attenuation". In each Gaussian window w, of unit sum, the filter f minimises
+
+        sum(w * cost(data - f * multiples)) + cost(damping * level * |f|),
+
+    with `cost(r) = sqrt(1 + (r / sigma)^2) - 1`, and filters are interpolated between windows.
+    The result is differentiable in `data`, `multiples`, `sigma`, `damping` and `level`.
+
+    Args:
+        data: [time] or [..., trace, time]. Leading axes hold independent gathers.
+        multiples: a prediction shaped like `data`, in any units, or a list of several to match
+            jointly.
+        dt: the sample interval in seconds.
+        norm: "hybrid", or "l2" for `cost(r) = r^2 / 2`, which strong primaries mislead.
+        filter_length: seconds from the first lag to the last. 0 is a gain; None is seven taps.
+        window: the standard deviations `(traces, seconds)`. 0 traces takes each trace alone, and
+            `inf` is stationary along that axis. None is stationary along both; "auto" is 20 traces
+            and 75 samples.
+        step: `(traces, seconds)` between window centres; by default 1.25 times the window.
+            `(1, dt)` fits a filter at every sample, as the paper does.
+        sigma: where the norm turns from L2 to L1, in the data's units; see `typical_scales`.
+        damping: filters fall towards zero where the prediction is fainter than this share of
+            `level`. It has no units, and 0 turns it off.
+        level: [..., prediction], each prediction's usual magnitude; see `typical_scales`.
+        live: False on samples to ignore and leave unchanged; by default `live_samples(data)`.
+        solver: "lbfgs", "irls" (reweighted least squares) or any optax optimiser.
+        tolerance: a window is solved when reweighting would move its matched multiples by less
+            than this share of its data.
+        max_iterations: the most steps in any window.
+
+    >>> primaries = jnp.sin(jnp.arange(200.0)) * (jnp.arange(200) < 100)
+    >>> multiples = 0.3 * primaries[::-1]
+    >>> result = subtract(primaries + multiples, -50 * multiples, dt=0.004, filter_length=0)
+    >>> bool(result.converged), bool(jnp.abs(result.primaries - primaries).max() < 0.01)
+    (True, True)
+    """
+    data = as_traces(data, "data")
+    predictions = as_predictions(multiples, data.shape)
+    if not is_concrete((dt, filter_length, tolerance, max_iterations)):
+        raise InputError(
+            "dt, filter_length, tolerance and max_iterations cannot be traced; give plain numbers"
+        )
+    require_positive("dt", dt, "s")
+    if isinstance(window, str) and window == "auto":
+        window = DEFAULT_WINDOW[0], DEFAULT_WINDOW[1] * dt
+    plan = Plan(
+        *grid(window, step, float(dt)),
+        _count_taps(filter_length, float(dt), data.shape[-1], len(predictions)),
+        _settings(norm, solver, tolerance, max_iterations),
+    )
+    if np.ndim(damping) or (is_concrete(damping) and not 0 <= damping < np.inf):
+        raise InputError(f"damping must be one finite number, 0 or more, not {damping}")
+    sigma = _as_scale("sigma", sigma, data.shape[:-2], data.dtype)
+    level = _as_scale("level", level, (*data.shape[:-2], len(predictions)), data.dtype)
+    live = None if live is None else as_live(live, data)
+
+    result = _subtract(plan, float(dt), data, predictions, live, sigma, level, damping)
+    if is_concrete(result.converged) and not np.all(result.converged):
+        warnings.warn(
+            f"some matching filters had not converged after {max_iterations} iterations; "
+            "raise max_iterations, sigma or damping",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
+    return result
+
+
+@partial(jax.jit, static_argnums=(0, 1))
+def _subtract(
+    plan: Plan,
+    dt: float,
+    data: Array,
+    predictions: tuple[Array, ...],
+    live: Array | None,
+    sigma: Array | None,
+    level: Array | None,
+    damping: Any,
+) -> Subtraction:
+    predictions = tuple(m.astype(data.dtype) for m in predictions)
+    live = as_live(live, data)
+    usual = measure(data, predictions, live)
+    sigma = (usual.sigma if sigma is None else sigma)[..., None, None]
+    level = (usual.level if level is None else level)[..., None, None]
+
+    batch, shape = data.shape[:-2], jnp.atleast_2d(data).shape[-2:]
+    stacked = jnp.stack([jnp.atleast_2d(m) for m in predictions], -3)
+    gathers = Gathers(
+        in_units(jnp.where(live, data, 0), sigma).reshape(-1, *shape),
+        pad_for_lags(in_units(stacked, level).reshape(-1, len(predictions), *shape), plan.taps),
+        live.reshape(-1, *shape).astype(data.dtype),
+        jnp.asarray(damping, data.dtype),
+    )
+    solution = estimate(plan, gathers)
+
+    centres = *batch, *solution.iterations.shape[1:]
+    gain = in_units(sigma[..., None], level)[..., None, None, :, :, 0]
+    taps = gain * solution.taps.reshape(*centres, len(predictions), plan.taps)
+    filters = Filters(taps, dt, (plan.traces.step, plan.times.step))
+    matched = jnp.where(live, filters.apply(predictions), 0)
+    converged = solution.converged.reshape(centres).all((-2, -1))
+    iterations = solution.iterations.reshape(centres)
+    return Subtraction(data - matched, matched, filters, converged, iterations)
+
+
+def _count_taps(filter_length: Any, dt: float, samples: int, predictions: int) -> int:
+    if filter_length is None:
+        return DEFAULT_TAPS
+    if not 0 <= filter_length <= samples * dt:
+        raise InputError(
+            f"filter_length is {filter_length:g} s; "
+            f"give seconds, from 0 to the trace's length of {samples * dt:g} s"
+        )
+    taps = 2 * int(filter_length / (2 * dt) + 0.5 + 1e-6) + 1
+    if taps * predictions > MOST_UNKNOWNS:
+        raise InputError(
+            f"filter_length {filter_length:g} s makes {taps * predictions} taps in a window, "
+            f"over the limit of {MOST_UNKNOWNS}; shorten it or resample the data"
+        )
+    return taps
+
+
+def _settings(norm: str, solver: Any, tolerance: Any, max_iterations: Any) -> Settings:
+    require_choice("norm", norm, NORMS)
+    if not isinstance(solver, optax.GradientTransformation):
+        require_choice("solver", solver, SOLVERS)
+    require_positive("tolerance", tolerance)
+    require_positive("max_iterations", max_iterations)
+    return Settings(norm, solver, float(tolerance), int(max_iterations))
+
+
+def _as_scale(name: str, value: Any, shape: tuple[int, ...], dtype: Any) -> Array | None:
+    if value is None:
+        return None
+    require_positive(name, value)
+    try:
+        return jnp.broadcast_to(jnp.asarray(value, dtype), shape)
+    except ValueError:
+        raise InputError(
+            f"{name} has shape {np.shape(value)}; give one number or an array of shape {shape}"
+        ) from None

@@ -1,0 +1,101 @@
+"""Gaussian windows of finite reach, on a regular grid anchored at the first sample."""
+
+import math
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from issjax.arrays import is_concrete
+from issjax.errors import InputError
+
+REACH = 2.5  # standard deviations, beyond which a window is zero
+STEP = 1.25  # standard deviations between centres, unless the caller says otherwise
+LONGEST_STEP = 2.0  # beyond this, a filter would act on samples that barely shaped it
+
+
+class Axis(NamedTuple):
+    """The windows along one axis, in samples. An infinite width is one flat window."""
+
+    width: float
+    step: int
+
+    @property
+    def reach(self) -> int:
+        """The farthest sample from a centre that has any weight."""
+        return max(math.ceil(REACH * self.width) - 1, 0)
+
+    def count(self, length: int) -> int:
+        """How many centres it takes to reach the last sample, or just pass it."""
+        return 1 if math.isinf(self.width) else -(-(length - 1) // self.step) + 1
+
+    def size(self, length: int) -> int:
+        return length if math.isinf(self.width) else min(2 * self.reach + 1, length)
+
+    def place(self, index: Array, length: int, dtype: Any) -> tuple[Array, Array]:
+        """The first sample of window `index`, moved to lie within the data, and its weights."""
+        size = self.size(length)
+        if math.isinf(self.width):
+            return jnp.zeros_like(index), jnp.ones(size, dtype)
+        centre = index * self.step
+        start = jnp.clip(centre - self.reach, 0, length - size)
+        return start, self.weights((start - centre + jnp.arange(size)).astype(dtype))
+
+    def weights(self, distance: Array) -> Array:
+        """The Gaussian, lowered so that it meets zero at the end of its reach."""
+        bell = jnp.exp(-((distance / max(self.width, 1 / REACH)) ** 2) / 2)
+        return jnp.where(jnp.abs(distance) <= self.reach, bell - math.exp(-(REACH**2) / 2), 0)
+
+
+def grid(window: Any, step: Any, dt: float) -> tuple[Axis, Axis]:
+    """The trace and time axes of windows `(traces, seconds)` wide and `step` apart."""
+    widths = (math.inf, math.inf) if window is None else _in_samples("window", window, dt)
+    if widths[1] < 1 - 1e-6:
+        raise InputError(
+            f"the window lasts {widths[1] * dt:g} s, less than the sample interval of {dt:g} s; "
+            "give (traces, seconds), long enough to hold several events"
+        )
+    steps = [STEP * width for width in widths] if step is None else _in_samples("step", step, dt)
+
+    def axis(width: float, samples: float) -> Axis:
+        if math.isinf(width):
+            return Axis(width, 1)
+        if samples > max(LONGEST_STEP * width, 1) + 1e-6:
+            raise InputError(
+                f"step {step} leaves gaps between windows of {window}; "
+                f"keep it within {LONGEST_STEP:g} times the window"
+            )
+        return Axis(width, max(int(samples + 1e-6), 1))
+
+    return axis(widths[0], steps[0]), axis(widths[1], steps[1])
+
+
+def chunk_layout(window: Any, step: Any = None) -> tuple[int, int]:
+    """`(alignment, overlap)` in traces, for matching a long line in pieces.
+
+    Cut the line at multiples of `alignment` and add `overlap` traces (itself such a multiple)
+    to both sides of each piece. With one `sigma` and `level` for all, the pieces then give the
+    result of the whole line.
+    """
+    if window is None or math.isinf(window[0]):
+        raise InputError(
+            "a filter that is stationary across traces needs all of them at once; "
+            "give the window a finite width in traces"
+        )
+    traces, _ = grid((window[0], math.inf), step, 1.0)
+    # A piece's last traces lean on the centre just past its end, unless each is a centre itself.
+    farthest = traces.reach + (traces.step > 1)
+    return traces.step, -(-farthest // traces.step) * traces.step
+
+
+def _in_samples(name: str, pair: Any, dt: float) -> tuple[float, float]:
+    if not is_concrete(pair):
+        raise InputError(f"{name} sets array shapes, so it cannot be traced; give plain numbers")
+    try:
+        traces, seconds = np.asarray(pair, float).reshape(2).tolist()
+    except (TypeError, ValueError):
+        traces = seconds = math.nan
+    if not (traces >= 0 and seconds >= 0):
+        raise InputError(f"{name} must be (traces, seconds), neither negative, not {pair!r}")
+    return traces, seconds / dt
