@@ -10,7 +10,7 @@ from jaxtyping import Float
 from issjax.arrays import peak, power_of, ratio, resize
 from issjax.transforms.band import Band
 
-LOWEST_WATER_LEVEL = 0.01
+LOWEST_WATER_LEVEL = 0.002
 NEGLIGIBLE = 2e-3
 """Share of the wavelet's peak amplitude under which a frequency holds only noise."""
 
@@ -61,11 +61,17 @@ class Deconvolution(NamedTuple):
 
     @classmethod
     def of(cls, wavelet: Array, band: Band, water_level: Array) -> "Deconvolution":
+        """`inverse` leaves `|W|^4 / (|W|^4 + water_level^4)`, with W scaled to a peak of 1.
+
+        The usual second powers would also dim the frequencies well above the water level,
+        and the series cubes that loss.
+        """
         unit = peak(wavelet)
         source = wavelet_spectrum(wavelet / unit, band.size)
-        power = power_of(source)
-        bins = band.coarse_size // 2 + 1
-        gain = band.window().astype(power.dtype) / (power + water_level**2 * power.max())[:bins]
-        left = (gain * power[:bins]) ** 2
+        top = power_of(source).max()
+        source = source[: band.coarse_size // 2 + 1]
+        power = power_of(source) / top
+        gain = band.window().astype(power.dtype) * power / (power**2 + water_level**4)
+        left = (gain * power) ** 2
         energy = (2 * left.sum() - left[0] - left[-1]) / band.coarse_size
-        return cls(gain * source[:bins].conj() / unit, source[:bins] * unit, energy)
+        return cls(gain * source.conj() / top / unit, source * unit, energy)
