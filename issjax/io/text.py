@@ -1,0 +1,42 @@
+"""Text files as people save them."""
+
+import codecs
+import os
+from pathlib import Path
+
+from issjax.errors import InputError
+
+MAX_BYTES = 2**29
+
+
+def read_bytes(path: str | os.PathLike[str], size: int) -> bytes:
+    try:
+        with Path(path).open("rb") as file:
+            return file.read(size)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}; check the name") from error
+
+
+def is_text(path: str | os.PathLike[str]) -> bool:
+    # Seismic files are full of zero bytes, though SEG-Y's first 3200 need hold none.
+    start = read_bytes(path, 3600)
+    return not start.startswith(b"\x93NUMPY") and "\0" not in _decode(start)
+
+
+def read_lines(path: str | os.PathLike[str]) -> list[str]:
+    """The lines of a file in any usual encoding, with typographic minus signs made plain."""
+    if not is_text(path):
+        raise InputError(f"{path} is not a text file; unpack it, or export it as plain text")
+    if (size := Path(path).stat().st_size) > MAX_BYTES:
+        raise InputError(f"{path} has {size} bytes and the limit is {MAX_BYTES}; shorten it")
+    text = _decode(read_bytes(path, size)).translate({0x2212: "-", 0xA0: " ", 0x1A: "", 0xFEFF: ""})
+    return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+
+
+def _decode(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", "replace")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.decode("latin-1")  # code pages agree on digits, and on the micro sign

@@ -1,0 +1,109 @@
+"""A wavelet from a file, centred on time zero."""
+
+import os
+import re
+
+import numpy as np
+
+from issjax.errors import InputError
+from issjax.io.layout import MAX_SAMPLES, NPY
+from issjax.io.reader import TraceFile
+from issjax.io.text import is_text, read_lines
+
+_TIME_UNITS = (1.0, 1e-3, 1e-6, 1e-9)
+
+
+def read_wavelet(path: str | os.PathLike[str], dt: float) -> np.ndarray:
+    """Read a wavelet sampled at `dt` seconds, as an odd number of samples about time zero.
+
+    The file is text with a column of amplitudes, or of times (s, ms, us or ns) and amplitudes; an
+    .npy vector; or one SEG-Y or SU trace. Times or a recording delay say where time zero is, and
+    zeros are added to centre it. Without them it is the middle sample. Amplitudes are unchanged.
+
+    Example:
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "wavelet.csv")
+        ...     _ = path.write_text("ms,amplitude\\n0,1\\n4,-0.5\\n")
+        ...     read_wavelet(path, 0.004).tolist()
+        [0.0, 1.0, -0.5]
+    """
+    if not 0 < dt < np.inf:
+        raise InputError(f"dt must be positive and finite, not {dt:g} s")
+    wavelet, start = _from_text(path, dt) if is_text(path) else _from_trace(path, dt)
+    if not np.isfinite(wavelet).all() or not wavelet.any():
+        raise InputError(f"the wavelet in {path} is all zero or not finite; export it again")
+    if start is None:
+        if len(wavelet) % 2 == 0:
+            raise InputError(
+                f"the wavelet in {path} has {len(wavelet)} samples, so no middle one at time zero; "
+                "give an odd number, or text with columns of time and amplitude"
+            )
+        return wavelet
+    if not abs(start) < MAX_SAMPLES or abs(start - round(start)) > 0.05:
+        raise InputError(
+            f"the wavelet in {path} starts at {start:g} samples; shift it so that a sample "
+            "falls on time zero"
+        )
+    first, last = round(start), round(start) + len(wavelet) - 1
+    half = max(-first, last)
+    return np.pad(wavelet, (half + first, half - last))
+
+
+def _from_trace(path: str | os.PathLike[str], dt: float) -> tuple[np.ndarray, float | None]:
+    """Amplitudes, and the first one's time in samples if the file gives it."""
+    with TraceFile(path) as file:
+        column = file.layout.container == NPY and file.samples == 1
+        if file.count > 1 and not column:
+            raise InputError(f"{path} holds {file.count} traces; a wavelet is one trace")
+        if file.known_dt is not None and abs(file.dt / dt - 1) > 1e-3:
+            raise InputError(
+                f"the wavelet in {path} is sampled at {file.dt:g} s and the data at {dt:g} s; "
+                "resample it"
+            )
+        return file.read(np.arange(file.count)).ravel(), file.geometry().t0[0] / dt or None
+
+
+def _from_text(path: str | os.PathLike[str], dt: float) -> tuple[np.ndarray, float | None]:
+    table = _table(path)
+    if len(table) == 1 or table.shape[1] == 1:
+        return table.ravel(), None
+    if table.shape[1] > 2:
+        raise InputError(
+            f"{path} has {table.shape[1]} columns; give amplitude, or time and amplitude"
+        )
+    times, amplitudes = table[np.argsort(table[:, 0])].T
+    for unit in _TIME_UNITS:
+        samples = times * unit / dt
+        if np.abs(samples - samples[0] - np.arange(len(times))).max() < 0.05:
+            return amplitudes, samples[0]
+    raise InputError(
+        f"the times in {path} step by {np.diff(times).min():g} to {np.diff(times).max():g} and the "
+        f"data by {dt:g} s; resample the wavelet, and write decimals with a point"
+    )
+
+
+def _table(path: str | os.PathLike[str]) -> np.ndarray:
+    """The rows of numbers, below any titles and without comments."""
+    rows: list[list[float]] = []
+    for number, line in enumerate(read_lines(path), 1):
+        text = re.sub(r"[\"']|[#%!].*", "", line).strip(" \t,;|")
+        if re.search(r"[;\t|]", text) and "." not in text:  # a spreadsheet's decimal commas
+            text = text.replace(",", ".")
+        if not text:
+            continue
+        try:
+            row = [float(field) for field in re.split(r"[\s,;|]+", text)]
+        except ValueError:
+            row = []
+        if not row and not rows and not re.match(r"[-+]?\.?\d\S*([\s,;]|$)(?![^\W\d])", text):
+            continue
+        if not row or (rows and len(row) != len(rows[0])):
+            raise InputError(
+                f"{path}, line {number}: {line.strip()[:40]!r} is not a row of numbers like the "
+                "others; correct it, or start it with #"
+            )
+        rows.append(row)
+    if not rows:
+        raise InputError(f"{path} holds no numbers; give amplitude, or time and amplitude")
+    return np.array(rows)

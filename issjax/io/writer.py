@@ -1,0 +1,279 @@
+"""Writing traces into a partial file, which takes its final name only when it is whole."""
+
+import io
+import os
+import shutil
+import struct
+import sys
+import tempfile
+import uuid
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from issjax.errors import InputError
+from issjax.io.geometry import Geometry
+from issjax.io.headers import Headers, as_words, new_headers
+from issjax.io.layout import BINARY, FILE_HEADER, MAX_SAMPLES, NPY, SEGY, SU, TRACE_HEADER, Layout
+from issjax.io.reader import STREAM, Traces, runs
+from issjax.io.samples import SEGY_CODES, describe_format, encode
+
+SUFFIXES = {".sgy": SEGY, ".segy": SEGY, ".seg": SEGY, ".su": SU, ".npy": NPY}
+_NATIVE = "<" if sys.byteorder == "little" else ">"
+
+
+def write(
+    path: str | os.PathLike[str],
+    data: ArrayLike,
+    *,
+    like: Traces | None = None,
+    dt: float | None = None,
+    headers: Mapping[str, ArrayLike] | None = None,
+) -> None:
+    """Write traces as SEG-Y (.sgy, .segy), Seismic Unix (.su) or .npy, whole or not at all.
+
+    Args:
+        path: The file, or "-" for SU on standard output.
+        data: Samples [..., time].
+        like: What `read` returned for a file of this shape. Its header bytes, byte order and
+            sample format are kept, and a warning says what had to change.
+        dt: The sample interval in seconds, for a new file.
+        headers: Words for a new file by their Seismic Unix names: whole numbers, one for all
+            traces or one for each.
+
+    Example:
+        >>> import tempfile
+        >>> from issjax.io import read, write
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     name = f"{folder}/shot.sgy"
+        ...     write(name, np.ones((3, 50)), dt=0.002, headers={"offset": [100, 125, 150]})
+        ...     shot = read(name)
+        ...     write(name, 2 * shot.data, like=shot)
+        >>> shot.data.shape, shot.dt, shot.offsets.tolist()
+        ((3, 50), 0.002, [100.0, 125.0, 150.0])
+    """
+    data = np.asarray(data)
+    if data.dtype.kind not in "fiu" or not data.ndim or not data.size:
+        raise InputError(f"data are {data.dtype} of shape {data.shape}; give real [..., time]")
+    traces = data.reshape(-1, data.shape[-1])
+    indices = np.arange(len(traces))
+    if like is None:
+        words = _describe_new(path, data, dt, headers or {})
+    elif dt is not None or headers is not None:
+        raise InputError("like= brings its own dt and headers; give either it or them")
+    elif traces.shape != like.data.shape:
+        raise InputError(
+            f"data have shape {data.shape} and like= has {like.data.shape}; "
+            "give dt= and headers= to write another shape"
+        )
+    else:
+        words, dt = like.headers, like.dt
+    output = Output(path, words.layout, dt, tag=f".{uuid.uuid4().hex[:8]}")
+    try:
+        output.create()
+        output.put(indices, traces, words)
+        output.publish()
+    finally:
+        output.discard()
+    if like is not None and output.notice:
+        warnings.warn(output.notice, stacklevel=2)
+
+
+class Output:
+    """A file with the traces of `source` and new samples, in the container its suffix names.
+
+    One process calls `create`, any may `put` traces in any order, and one calls `publish`.
+
+    Attributes:
+        path: Where it will appear, with links followed; None for standard output.
+        partial: Where it is built.
+        notice: A sentence on how it differs from the source, or "".
+    """
+
+    def __init__(
+        self, path: str | os.PathLike[str], source: Layout, dt: float | None, tag: str = ""
+    ) -> None:
+        self.source, self.dt = source, dt
+        if os.fspath(path) == STREAM:
+            if sys.stdout.isatty():
+                raise InputError("standard output is a terminal; pipe it on, or name a file")
+            self.name, self.path, container = "standard output", None, SU
+            self.partial = Path(tempfile.gettempdir(), f"issjax-{uuid.uuid4().hex}.partial")
+        else:
+            self.name, self.path = os.fspath(path), writable_path(path)
+            self.partial = self.path.with_name(f"{self.path.name}{tag}.partial")
+            container = SUFFIXES.get(Path(path).suffix.lower(), source.container)
+        self.layout = _output_layout(source, container, dt)
+        changes = "; ".join(_changes(source, self.layout))
+        self.notice = changes and f"{self.name}: {changes}"
+
+    def create(self) -> None:
+        self.discard()  # a link left under this name must not be written through
+        with self.partial.open("xb") as file:
+            file.write(self.layout.head)
+            file.truncate(self.layout.size)
+            file.seek(self.layout.size - self.layout.trailer)
+            file.write(self.layout.tail)
+        self.sync()
+
+    def put(self, indices: ArrayLike, samples: ArrayLike, headers: Headers) -> None:
+        """Write the samples [trace, time] of some traces, under their headers in the source."""
+        indices, layout = np.asarray(indices, np.int64), self.layout
+        with np.errstate(over="ignore"):
+            samples = np.asarray(samples, "f8" if layout.format == "f8" else "f4")
+        if samples.shape != (len(indices), layout.samples):
+            raise ValueError(f"{samples.shape} is not {len(indices)} traces of {layout.samples}")
+        if not (finite := np.isfinite(samples).all(axis=1)).all():
+            raise InputError(
+                f"trace {indices[finite.argmin()] + 1} for {self.name} has NaN or infinite "
+                "samples; set them to zero"
+            )
+        encoded = encode(samples, layout.format, layout.order)
+        records = np.hstack([self._header_bytes(headers), encoded])
+        with self.partial.open("r+b") as file:
+            for place, first, count in runs(indices):
+                file.seek(layout.start + first * layout.stride)
+                file.write(records[place : place + count].data)
+
+    def sync(self) -> None:
+        """Return once everything put so far is on the disk."""
+        with self.partial.open("r+b") as file:
+            os.fsync(file)
+
+    def publish(self) -> None:
+        if self.path is None:
+            with self.partial.open("rb") as file:
+                self.discard()  # now, since a closed pipe may end the process
+                shutil.copyfileobj(file, sys.stdout.buffer)
+            sys.stdout.buffer.flush()
+        else:
+            self.sync()
+            if self.path.exists():
+                shutil.copymode(self.path, self.partial)
+            self.partial.replace(self.path)
+
+    def discard(self) -> None:
+        self.partial.unlink(missing_ok=True)
+
+    def _header_bytes(self, headers: Headers) -> np.ndarray:
+        source, layout = self.source, self.layout
+        if layout.container in (source.container, NPY):
+            return headers.raw[:, : layout.header_size]
+        raw = np.empty((len(headers.raw), TRACE_HEADER), np.uint8)
+        words = as_words(raw, layout.order)
+        words[:] = as_words(headers.raw, source.order)
+        words["ns"], words["dt"] = _short(layout.samples), _short(1e6 * (self.dt or 0))
+        if source.container == SEGY:  # SU knows no time scalar
+            words["delrt"] = np.rint(1000 * Geometry(headers, source).t0).clip(-(2**15), 2**15 - 1)
+        if source.container != NPY:
+            words["sctrh"] = 0
+        return raw
+
+
+def writable_path(path: str | os.PathLike[str]) -> Path:
+    """`path` with links followed, refused unless a file can be put there."""
+    real = Path(os.path.realpath(path))
+    if not os.path.isdir(real.parent):  # noqa: PTH112 (unlike Path's, it never raises)
+        fault = f"there is no folder {real.parent}"
+    elif not os.access(real.parent, os.W_OK | os.X_OK):
+        fault = "its folder is read-only"
+    elif len(os.fsencode(real.name)) > 230:
+        fault = "its name is too long"
+    elif real.exists() and not real.is_file():
+        fault = "it is not an ordinary file"
+    elif real.exists() and not os.access(real, os.W_OK):
+        fault = "it is read-only"
+    else:
+        return real
+    raise InputError(f"cannot write {path}: {fault}; choose another name")
+
+
+def _describe_new(
+    path: str | os.PathLike[str], data: np.ndarray, dt: float | None, words: Mapping[str, ArrayLike]
+) -> Headers:
+    """Headers for a new file, as those of an array in memory that is to be converted."""
+    if os.fspath(path) != STREAM and Path(path).suffix.lower() not in SUFFIXES:
+        raise InputError(f"the name {path} gives no format; end it in {', '.join(SUFFIXES)}")
+    if dt is not None and not 0 < dt < np.inf:
+        raise InputError(f"dt must be positive and finite, not {dt:g} s")
+    if data.shape[-1] > MAX_SAMPLES:
+        raise InputError(f"{data.shape[-1]} samples a trace pass the limit of {MAX_SAMPLES}")
+    layout = Layout(NPY, _NATIVE, "f8" if data.dtype == np.float64 else "f4", data.shape)
+    return new_headers(np.arange(layout.count), layout, words)
+
+
+def _output_layout(source: Layout, container: str, dt: float | None) -> Layout:
+    form = source.format if source.format in ("ibm4", "f4", "f8") else "f4"
+    if container == NPY:
+        form, buffer = form.replace("ibm", "f"), io.BytesIO()
+        order = source.order if source.container == NPY else _NATIVE
+        description = {"descr": order + form, "fortran_order": False, "shape": source.shape}
+        np.lib.format.write_array_header_1_0(buffer, description)
+        return Layout(NPY, order, form, source.shape, buffer.tell(), 0, head=buffer.getvalue())
+    if container == source.container == SEGY:
+        head = _with_words(source.head, source.order, format=SEGY_CODES[form])
+        return replace(source, format=form, head=head)
+    if container == source.container:
+        return source
+    if dt is None:
+        raise InputError(f"a new {container} file needs a sample interval; give dt in seconds")
+    shape = source.count, source.samples
+    if container == SEGY:
+        return Layout(SEGY, ">", "f4", shape, FILE_HEADER, head=_new_head(source.samples, dt))
+    if not _short(source.samples) or not _short(1e6 * dt):
+        raise InputError(
+            f"SU cannot hold {source.samples} samples at {dt:g} s, only up to 65535 samples at "
+            "up to 65535 whole microseconds; write .sgy or .npy"
+        )
+    return Layout(SU, _NATIVE, "f4", shape)
+
+
+def _changes(source: Layout, output: Layout) -> list[str]:
+    changes = []
+    if output.container != source.container:
+        changes.append(f"{source.container} becomes {output.container}")
+        if output.container == NPY:
+            changes.append("headers and the sample interval are not kept")
+        elif output.container == SU and source.container == SEGY:
+            changes.append("file headers are dropped and delays are rounded to milliseconds")
+            if source.binary("units") == 2:
+                changes.append("lengths stay in feet, which SU does not record")
+    if output.format != source.format:
+        changes.append(f"{describe_format(source.format)} become {describe_format(output.format)}")
+        if output.container == source.container == SEGY:
+            changes[-1] += f" (format code {SEGY_CODES[source.format]} becomes 5)"
+    return changes
+
+
+def _short(value: float) -> int:
+    """`value` for an unsigned 16-bit word, or 0 if that cannot hold it."""
+    return round(value) if value < 65535.5 and abs(value - round(value)) < 1e-6 * value else 0
+
+
+def _new_head(samples: int, dt: float) -> bytes:
+    """Revision 1 file headers, or revision 2 where the sampling needs its wider words."""
+    words: dict[str, float] = {"dt": _short(1e6 * dt), "samples": _short(samples), "revision": 1}
+    if not all(words.values()):
+        words |= {"revision": 2, "exact_dt": 1e6 * dt, "long_samples": samples}
+        words |= {"byte_order": 0x01020304}
+    cards = {
+        1: "WRITTEN BY ISSJAX",
+        2: f"{samples} SAMPLES A TRACE AT {dt:G} S, LENGTHS IN METRES",
+        39: "SEG Y REV1" if words["revision"] == 1 else "SEG-Y_REV2.0",
+        40: "END TEXTUAL HEADER",
+    }
+    text = "".join(f"C{row:2} {cards.get(row, '')}".ljust(80) for row in range(1, 41))
+    head = text.encode("cp037").ljust(FILE_HEADER, b"\0")
+    return _with_words(head, ">", format=5, units=1, fixed_length=1, **words)
+
+
+def _with_words(head: bytes, order: str, **words: float) -> bytes:
+    changed = bytearray(head)
+    for name, value in words.items():
+        byte, kind = BINARY[name]
+        struct.pack_into(order + kind, changed, byte - 1, value)
+    return bytes(changed)
