@@ -12,7 +12,7 @@ from jax import Array
 
 from issjax.arrays import map_batches, matmul, ratio
 from issjax.matching.filters import lagged
-from issjax.matching.solvers import Progress, Settings, Window, minimise, whitener
+from issjax.matching.solvers import Settings, Solution, Window, minimise, whitener
 from issjax.matching.windows import Axis
 
 # Numbers in the columns of one batch of windows. Iterating wants them in the cache; the
@@ -38,17 +38,17 @@ class Gathers(NamedTuple):
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
-def estimate(plan: Plan, gathers: Gathers) -> Progress:
+def estimate(plan: Plan, gathers: Gathers) -> Solution:
     """Each window's solution, with leading axes [gather, trace centre, time centre]."""
 
-    def solve(index: Array) -> Progress:
+    def solve(index: Array) -> Solution:
         return minimise(_cut(plan, gathers, index), plan.settings)
 
     return _each_window(solve, plan, gathers, ITERATION_BATCH)
 
 
 @estimate.defjvp
-def _estimate_jvp(plan: Plan, primals: tuple, tangents: tuple) -> tuple[Progress, Any]:
+def _estimate_jvp(plan: Plan, primals: tuple, tangents: tuple) -> tuple[Solution, Any]:
     """The gradient g vanishes at a minimum whatever the inputs, so `H df = -dg`."""
     (gathers,), (moved,) = primals, tangents
     solution = estimate(plan, gathers)
@@ -56,7 +56,8 @@ def _estimate_jvp(plan: Plan, primals: tuple, tangents: tuple) -> tuple[Progress
     @jax.checkpoint  # cut each window again in reverse, rather than keep them all
     def respond(index: Array) -> Array:
         def gradient(taps: Array, gathers: Gathers) -> Array:
-            return _cut(plan, gathers._replace(live=live), index).gradient(taps, plan.settings.norm)
+            window = _cut(plan, gathers._replace(live=live), index)
+            return window.gradient(window.at(taps), plan.settings.norm)
 
         taps, live = solution.taps[*index], gathers.live
         white = whitener(jax.jacfwd(gradient)(taps, gathers))
@@ -64,7 +65,7 @@ def _estimate_jvp(plan: Plan, primals: tuple, tangents: tuple) -> tuple[Progress
         return -matmul(matmul(white, push), white)
 
     fixed: Any = np.zeros(solution.converged.shape, jax.dtypes.float0)
-    return solution, Progress(_each_window(respond, plan, gathers, DERIVATIVE_BATCH), fixed, fixed)
+    return solution, Solution(_each_window(respond, plan, gathers, DERIVATIVE_BATCH), fixed, fixed)
 
 
 def _each_window(function: Callable[[Array], Any], plan: Plan, gathers: Gathers, batch: int) -> Any:
@@ -86,7 +87,7 @@ def _cut(plan: Plan, gathers: Gathers, index: Array) -> Window:
     first_sample, along = plan.times.place(index[2], samples, gathers.data.dtype)
 
     def patch(values: Array, extra: int = 0) -> Array:
-        starts = index[0], *[0] * (values.ndim - 3), first_trace, first_sample
+        starts: list[Any] = [index[0], *[0] * (values.ndim - 3), first_trace, first_sample]
         sizes = 1, *values.shape[1:-2], len(across), len(along) + extra
         return jax.lax.dynamic_slice(values, starts, sizes)
 

@@ -1,6 +1,7 @@
 """Matching filters on a grid of window centres, and how they act between the centres."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import jax
@@ -74,7 +75,8 @@ class Filters:
 def lagged(padded: Array, taps: int) -> Array:
     """[..., trace, time] delayed by each lag, as [..., lag, trace, time - taps + 1]."""
     length = padded.shape[-1] - taps + 1
-    return jnp.stack([padded[..., k : k + length] for k in reversed(range(taps))], -3)
+    cut = partial(jax.lax.dynamic_slice_in_dim, padded, slice_size=length, axis=-1)
+    return jax.vmap(cut, out_axes=-3)(np.arange(taps)[::-1])
 
 
 def pad_for_lags(predictions: Array, taps: int) -> Array:

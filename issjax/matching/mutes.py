@@ -1,5 +1,6 @@
 """Tell recorded samples from dead traces and mutes."""
 
+from functools import reduce
 from typing import Any
 
 import jax
@@ -29,18 +30,19 @@ def live_samples(data: Any) -> Bool[Array, "... time"]:
     recorded = jnp.asarray(data) != 0
     count = recorded.shape[-1]
     index = jnp.arange(count)
-    started = index >= jnp.where(recorded, index, count).min(-1, keepdims=True)
-    inside = started & (index <= jnp.where(recorded, index, -1).max(-1, keepdims=True))
+    first = jnp.argmax(recorded, -1, keepdims=True)
+    last = count - 1 - jnp.argmax(recorded[..., ::-1], -1, keepdims=True)
+    started = (index >= first) & jnp.take_along_axis(recorded, first, -1)
+    inside = started & (index <= last)
 
-    def shifted(flags: Array, samples: int) -> Array:
-        return resize(flags, count, start=samples)
+    def any_of(flags: Array, shifts: range) -> Array:
+        return reduce(jnp.logical_or, (resize(flags, count, start=k) for k in shifts))
 
-    zero = inside & ~recorded
-    run_ahead = jnp.stack([shifted(zero, k) for k in range(SHORTEST_MUTE)]).all(0)
-    gap = jnp.stack([shifted(run_ahead, -k) for k in range(SHORTEST_MUTE)]).any(0)
-    many_gaps = (gap & ~shifted(gap, -1)).sum(-1, keepdims=True) > MOST_MUTES
-    sparse = 2 * zero.sum(-1, keepdims=True) > inside.sum(-1, keepdims=True)
-    return jnp.where(sparse, started, inside & (many_gaps | ~gap))
+    run_ahead = inside & ~any_of(recorded, range(SHORTEST_MUTE))
+    gap = any_of(run_ahead, range(1 - SHORTEST_MUTE, 1))
+    gaps = (run_ahead & resize(recorded, count, start=-1)).sum(-1, jnp.float32, keepdims=True)
+    sparse = 2 * recorded.sum(-1, jnp.float32, keepdims=True) <= last - first
+    return jnp.where(sparse, started, inside & ((gaps > MOST_MUTES) | ~gap))
 
 
 def as_live(live: Any, data: Array) -> Array:

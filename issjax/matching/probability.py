@@ -10,7 +10,7 @@ from jax import Array
 from jaxtyping import Float
 from scipy.fft import next_fast_len
 
-from issjax.arrays import as_traces, peak, ratio, require_positive, resize
+from issjax.arrays import as_traces, peak, ratio, resize
 from issjax.matching.mutes import live_samples
 from issjax.matching.scales import as_predictions
 from issjax.matching.windows import Axis, grid
@@ -43,10 +43,7 @@ def multiple_probability(
     """
     data = as_traces(data, "data")
     predictions = as_predictions(multiples, data.shape)
-    require_positive("dt", dt, "s")
-    if isinstance(window, str) and window == "auto":
-        window = DEFAULT_WINDOW[0], DEFAULT_WINDOW[1] * dt
-    return _share(data, predictions, *grid(window, None, float(dt)))
+    return _share(data, predictions, *grid(window, None, dt, auto=DEFAULT_WINDOW))
 
 
 @partial(jax.jit, static_argnums=(2, 3))

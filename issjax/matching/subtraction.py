@@ -17,12 +17,11 @@ from issjax.matching.estimation import Gathers, Plan, estimate
 from issjax.matching.filters import Filters, pad_for_lags
 from issjax.matching.mutes import as_live
 from issjax.matching.norms import NORMS
-from issjax.matching.scales import as_predictions, in_units, measure
+from issjax.matching.scales import Scales, as_predictions, in_units, measure
 from issjax.matching.solvers import SOLVERS, Settings
 from issjax.matching.windows import grid
 
 DEFAULT_TAPS = 7
-DEFAULT_WINDOW = 20, 75  # traces and samples
 MOST_UNKNOWNS = 512  # in one window; its normal matrix grows as their square
 
 
@@ -56,7 +55,7 @@ def subtract(
     window: Any = "auto",
     step: Any = None,
     sigma: Any = None,
-    damping: Any = 0.1,
+    damping: Any = 0.05,
     level: Any = None,
     live: Any = None,
     solver: str | optax.GradientTransformation = "lbfgs",
@@ -66,7 +65,7 @@ def subtract(
     """Match predicted multiples to the data with short filters, and subtract them.
 
     After Keating, Sun, Pan and Innanen, "Nonstationary L1 adaptive subtraction with application
-    to internal multiple attenuation". In each Gaussian window w, of unit sum, the filter f minimises
+    to internal multiple attenuation". In each Gaussian window w, of unit sum, filter f minimises
 
         sum(w * cost(data - f * multiples)) + cost(damping * level * |f|),
 
@@ -103,25 +102,27 @@ def subtract(
     """
     data = as_traces(data, "data")
     predictions = as_predictions(multiples, data.shape)
-    if not is_concrete((dt, filter_length, tolerance, max_iterations)):
-        raise InputError(
-            "dt, filter_length, tolerance and max_iterations cannot be traced; give plain numbers"
-        )
-    require_positive("dt", dt, "s")
-    if isinstance(window, str) and window == "auto":
-        window = DEFAULT_WINDOW[0], DEFAULT_WINDOW[1] * dt
+    if not is_concrete((filter_length, tolerance, max_iterations)):
+        raise InputError("filter_length, tolerance and max_iterations cannot be traced; fix them")
     plan = Plan(
-        *grid(window, step, float(dt)),
+        *grid(window, step, dt),
         _count_taps(filter_length, float(dt), data.shape[-1], len(predictions)),
         _settings(norm, solver, tolerance, max_iterations),
     )
     if np.ndim(damping) or (is_concrete(damping) and not 0 <= damping < np.inf):
         raise InputError(f"damping must be one finite number, 0 or more, not {damping}")
-    sigma = _as_scale("sigma", sigma, data.shape[:-2], data.dtype)
-    level = _as_scale("level", level, (*data.shape[:-2], len(predictions)), data.dtype)
-    live = None if live is None else as_live(live, data)
+    live = as_live(live, data)
+    if sigma is None or level is None:
+        usual = measure(data, predictions, live)
+        sigma = usual.sigma if sigma is None else sigma
+        level = usual.level if level is None else level
+    scales = Scales(
+        _as_scale("sigma", sigma, data.shape[:-2], data.dtype),
+        _as_scale("level", level, (*data.shape[:-2], len(predictions)), data.dtype),
+    )
+    damping = jnp.asarray(damping, data.dtype)
 
-    result = _subtract(plan, float(dt), data, predictions, live, sigma, level, damping)
+    result = _subtract(plan, float(dt), data, predictions, live, scales, damping)
     if is_concrete(result.converged) and not np.all(result.converged):
         warnings.warn(
             f"some matching filters had not converged after {max_iterations} iterations; "
@@ -138,16 +139,12 @@ def _subtract(
     dt: float,
     data: Array,
     predictions: tuple[Array, ...],
-    live: Array | None,
-    sigma: Array | None,
-    level: Array | None,
-    damping: Any,
+    live: Array,
+    scales: Scales,
+    damping: Array,
 ) -> Subtraction:
     predictions = tuple(m.astype(data.dtype) for m in predictions)
-    live = as_live(live, data)
-    usual = measure(data, predictions, live)
-    sigma = (usual.sigma if sigma is None else sigma)[..., None, None]
-    level = (usual.level if level is None else level)[..., None, None]
+    sigma, level = (scale[..., None, None] for scale in scales)
 
     batch, shape = data.shape[:-2], jnp.atleast_2d(data).shape[-2:]
     stacked = jnp.stack([jnp.atleast_2d(m) for m in predictions], -3)
@@ -155,7 +152,7 @@ def _subtract(
         in_units(jnp.where(live, data, 0), sigma).reshape(-1, *shape),
         pad_for_lags(in_units(stacked, level).reshape(-1, len(predictions), *shape), plan.taps),
         live.reshape(-1, *shape).astype(data.dtype),
-        jnp.asarray(damping, data.dtype),
+        damping,
     )
     solution = estimate(plan, gathers)
 
@@ -189,15 +186,13 @@ def _count_taps(filter_length: Any, dt: float, samples: int, predictions: int) -
 def _settings(norm: str, solver: Any, tolerance: Any, max_iterations: Any) -> Settings:
     require_choice("norm", norm, NORMS)
     if not isinstance(solver, optax.GradientTransformation):
-        require_choice("solver", solver, SOLVERS)
+        require_choice("solver", str(solver), SOLVERS)
     require_positive("tolerance", tolerance)
     require_positive("max_iterations", max_iterations)
     return Settings(norm, solver, float(tolerance), int(max_iterations))
 
 
-def _as_scale(name: str, value: Any, shape: tuple[int, ...], dtype: Any) -> Array | None:
-    if value is None:
-        return None
+def _as_scale(name: str, value: Any, shape: tuple[int, ...], dtype: Any) -> Array:
     require_positive(name, value)
     try:
         return jnp.broadcast_to(jnp.asarray(value, dtype), shape)

@@ -7,11 +7,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from issjax.arrays import is_concrete
+from issjax.arrays import is_concrete, require_positive
 from issjax.errors import InputError
 
+DEFAULT_WINDOW = 20, 75  # traces and samples
 REACH = 2.5  # standard deviations, beyond which a window is zero
 STEP = 1.25  # standard deviations between centres, unless the caller says otherwise
+WIDEST = 1e8  # samples; a wider window is flat, and its reach would overflow an index
 LONGEST_STEP = 2.0  # beyond this, a filter would act on samples that barely shaped it
 
 
@@ -48,10 +50,17 @@ class Axis(NamedTuple):
         return jnp.where(jnp.abs(distance) <= self.reach, bell - math.exp(-(REACH**2) / 2), 0)
 
 
-def grid(window: Any, step: Any, dt: float) -> tuple[Axis, Axis]:
+def grid(
+    window: Any, step: Any, dt: Any, auto: tuple[int, int] = DEFAULT_WINDOW
+) -> tuple[Axis, Axis]:
     """The trace and time axes of windows `(traces, seconds)` wide and `step` apart."""
+    if not is_concrete((window, step, dt)):
+        raise InputError("dt, window and step set array shapes and cannot be traced; fix them")
+    require_positive("dt", dt, "s")
+    if isinstance(window, str) and window == "auto":
+        window = auto[0], auto[1] * dt
     widths = (math.inf, math.inf) if window is None else _in_samples("window", window, dt)
-    if widths[1] < 1 - 1e-6:
+    if widths[1] < 1:
         raise InputError(
             f"the window lasts {widths[1] * dt:g} s, less than the sample interval of {dt:g} s; "
             "give (traces, seconds), long enough to hold several events"
@@ -59,43 +68,41 @@ def grid(window: Any, step: Any, dt: float) -> tuple[Axis, Axis]:
     steps = [STEP * width for width in widths] if step is None else _in_samples("step", step, dt)
 
     def axis(width: float, samples: float) -> Axis:
-        if math.isinf(width):
-            return Axis(width, 1)
-        if samples > max(LONGEST_STEP * width, 1) + 1e-6:
+        if width > WIDEST:
+            return Axis(math.inf, 1)
+        if samples > max(LONGEST_STEP * width, 1):
             raise InputError(
                 f"step {step} leaves gaps between windows of {window}; "
                 f"keep it within {LONGEST_STEP:g} times the window"
             )
-        return Axis(width, max(int(samples + 1e-6), 1))
+        return Axis(width, max(int(samples), 1))
 
     return axis(widths[0], steps[0]), axis(widths[1], steps[1])
 
 
-def chunk_layout(window: Any, step: Any = None) -> tuple[int, int]:
+def chunk_layout(window: Any, *, dt: float, step: Any = None) -> tuple[int, int]:
     """`(alignment, overlap)` in traces, for matching a long line in pieces.
 
     Cut the line at multiples of `alignment` and add `overlap` traces (itself such a multiple)
     to both sides of each piece. With one `sigma` and `level` for all, the pieces then give the
     result of the whole line.
     """
-    if window is None or math.isinf(window[0]):
+    traces, _ = grid(window, step, dt)
+    if math.isinf(traces.width):
         raise InputError(
             "a filter that is stationary across traces needs all of them at once; "
             "give the window a finite width in traces"
         )
-    traces, _ = grid((window[0], math.inf), step, 1.0)
     # A piece's last traces lean on the centre just past its end, unless each is a centre itself.
     farthest = traces.reach + (traces.step > 1)
     return traces.step, -(-farthest // traces.step) * traces.step
 
 
-def _in_samples(name: str, pair: Any, dt: float) -> tuple[float, float]:
-    if not is_concrete(pair):
-        raise InputError(f"{name} sets array shapes, so it cannot be traced; give plain numbers")
+def _in_samples(name: str, pair: Any, dt: Any) -> tuple[float, float]:
     try:
         traces, seconds = np.asarray(pair, float).reshape(2).tolist()
     except (TypeError, ValueError):
         traces = seconds = math.nan
     if not (traces >= 0 and seconds >= 0):
         raise InputError(f"{name} must be (traces, seconds), neither negative, not {pair!r}")
-    return traces, seconds / dt
+    return traces, round(seconds / float(dt), 4)  # 0.12 / 0.004 must not fall short of 30
