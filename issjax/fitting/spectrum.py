@@ -1,0 +1,109 @@
+"""What the data's mean spectrum says of the wavelet, the noise, the band and epsilon."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.signal import windows
+
+from issjax.arrays import as_traces, require_positive
+from issjax.errors import InputError
+
+BINS = 512
+WIDTH = 0.1
+"""Of the smoothing, in the square root of frequency over the data's dominant frequency."""
+PASSES = 6
+FAINT = 0.01
+"""Share of the peak amplitude under which an estimated spectrum is not believed."""
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """A wavelet's amplitude spectrum, if reflectivity and noise are white. Its peak is 1."""
+
+    dt: float
+    amplitude: np.ndarray
+    """At evenly spaced frequencies from 0 Hz to Nyquist."""
+    noise: float
+    """The noise's amplitude spectrum, against the signal's peak."""
+
+    @property
+    def frequencies(self) -> np.ndarray:
+        return np.linspace(0, 0.5 / self.dt, len(self.amplitude))
+
+    @property
+    def centre(self) -> float:
+        """The mean frequency, weighted by power."""
+        return float(np.average(self.frequencies, weights=self.amplitude**2))
+
+    @property
+    def water_level(self) -> float:
+        return float(np.hypot(self.noise, FAINT))
+
+    @property
+    def band(self) -> tuple[float, float]:
+        """From 0 Hz, since the series needs all the low frequencies it can get, to the noise."""
+        last = self.frequencies[self.amplitude >= min(self.water_level, 0.5)][-1]
+        return 0.0, float(min(1.15 * last, 0.5 / self.dt))
+
+    @property
+    def epsilon(self) -> float:
+        """The wavelet's length: a period and a third, or more if the band is narrow."""
+        spread = np.average((self.frequencies - self.centre) ** 2, weights=self.amplitude**2)
+        return float(np.clip(0.43 / np.sqrt(spread + 1e-300), 4 / 3 / self.centre, 4 / self.centre))
+
+    def wavelet(self, half: int, gain: Any = 1.0) -> np.ndarray:
+        """The zero-phase wavelet of `2 * half + 1` samples, its spectrum multiplied by `gain`."""
+        size = 2 * (len(self.amplitude) - 1)
+        lags = np.arange(-half, half + 1)
+        pulse = np.fft.irfft(self.amplitude * gain)[lags % size] * (np.abs(lags) < size // 2)
+        return pulse * windows.tukey(2 * half + 1, 0.5)
+
+
+def estimate_spectrum(data: Any, *, dt: float) -> Spectrum:
+    """Smooth the mean power spectrum of `data` [..., time] until the reflectivity drops out."""
+    require_positive("dt", dt, "s")
+    traces = np.asarray(as_traces(data, "data"), float)
+    traces = traces.reshape(-1, traces.shape[-1])
+    n = traces.shape[1]
+    traces = (traces - traces.mean(1, keepdims=True)) * windows.tukey(n, 0.06)
+    strength = np.sqrt(np.mean(traces**2, 1, keepdims=True))
+    if not strength.any():
+        raise InputError("the data hold no signal to take a wavelet from; give live traces")
+    # A few wild traces should not set the spectrum, nor should nearly empty ones.
+    traces = traces / np.maximum(strength, np.median(strength[strength > 0]))
+    power = np.mean(np.abs(np.fft.rfft(traces, 2 * n)) ** 2, 0)
+
+    smooth = _smoothed(power)
+    above = smooth[max(smooth.argmax(), len(smooth) // 8) :]
+    floor = np.quantile(above, 0.1)
+    noise = floor if floor < 0.1 * smooth.max() else 0.0  # a floor that high is full-band signal
+    signal = np.maximum(smooth - noise, 0.05 * smooth * (smooth > 2 * noise))
+    return Spectrum(float(dt), np.sqrt(signal / signal.max()), float(np.sqrt(noise / signal.max())))
+
+
+def _smoothed(power: np.ndarray) -> np.ndarray:
+    """Local averages, which is what tapering the autocorrelation gives, with their bias undone.
+
+    The averages are narrower at low frequencies, where a wavelet's spectrum rises steeply.
+    """
+    f = np.linspace(0, 1, len(power))
+    excess = np.maximum(power - np.median(power), 0) + 1e-6 * power.mean()
+    centre = max(np.average(f, weights=excess**2), 4 / len(f))
+    # Oversampled data need more bins to resolve their band, and long traces need fewer.
+    count = min(max(BINS, int(64 / centre)), 8 * BINS)
+    edges = np.linspace(0, 1, count + 1)
+    reach = 0.5 / count
+    total = np.append(0, np.cumsum(power))
+    cells = np.linspace(-0.5, len(f) - 0.5, len(f) + 1) / (len(f) - 1)
+    ends = np.clip([edges - reach, edges + reach], 0, 1)
+    binned = np.diff(np.interp(ends, cells, total), axis=0)[0] / np.diff(ends, axis=0)[0]
+    binned = np.maximum(binned, 1e-12 * binned.max())
+
+    warped = np.sqrt(edges / centre + 0.02)
+    weights = np.exp(-0.5 * ((warped[:, None] - warped) / WIDTH) ** 2)
+    weights /= weights.sum(1, keepdims=True)
+    smooth = np.ones_like(binned)
+    for _ in range(PASSES):
+        smooth *= weights @ (binned / smooth)
+    return smooth
