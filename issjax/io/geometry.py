@@ -67,11 +67,9 @@ class Geometry:
     def has_coordinates(self) -> bool:
         """Whether both ends are placed. A stack often fills only one pair of words."""
         source, receiver = ((self.words[f"{end}x"] | self.words[f"{end}y"]).any() for end in "sg")
-        if source and receiver:
-            return True
-        # One shot at the origin, unless each trace is another midpoint.
-        near = np.abs(self._spans).max() < LONGEST_OFFSET
-        return bool(receiver and near and (self._stated.any() or not np.ptp(self.words["cdp"])))
+        # An empty source is one shot at the origin, unless each trace is another midpoint.
+        source = source or self._stated.any() or not np.ptp(self.words["cdp"])
+        return bool(source and receiver and np.median(np.abs(self._spans)) < LONGEST_OFFSET)
 
     @cached_property
     def offsets(self) -> np.ndarray:

@@ -127,7 +127,7 @@ def _numbers(curve: Any) -> np.ndarray:
 
 
 def _factor(path: object, curve: Any, units: Mapping[str, float], usual: str) -> float:
-    unit = re.sub(r"[\s^.]", "", curve.unit).casefold().translate({0x3BC: "u", 0xB3: "3"})
+    unit = re.sub(r"[\s^.]", "", curve.unit).lower()
     if unit not in units:
         raise InputError(
             f"{path}: curve {curve.mnemonic} has the unknown unit {curve.unit!r}; "

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import unicodedata
 from pathlib import Path
 
 from issjax.errors import InputError
@@ -24,12 +25,13 @@ def is_text(path: str | os.PathLike[str]) -> bool:
 
 
 def read_lines(path: str | os.PathLike[str]) -> list[str]:
-    """The lines of a file in any usual encoding, with typographic minus signs made plain."""
+    """The lines of a file in any usual encoding, with digits, minus and micro made ASCII."""
     if not is_text(path):
         raise InputError(f"{path} is not a text file; unpack it, or export it as plain text")
     if (size := Path(path).stat().st_size) > MAX_BYTES:
         raise InputError(f"{path} has {size} bytes and the limit is {MAX_BYTES}; shorten it")
-    text = _decode(read_bytes(path, size)).translate({0x2212: "-", 0xA0: " ", 0x1A: "", 0xFEFF: ""})
+    text = unicodedata.normalize("NFKC", _decode(read_bytes(path, size)))
+    text = text.translate({0x2212: "-", 0x3BC: "u", 0x1A: "", 0xFEFF: ""})
     return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
 
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+from itertools import product
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from issjax.io.reader import TraceFile
 from issjax.io.text import is_text, read_lines
 
 _TIME_UNITS = (1.0, 1e-3, 1e-6, 1e-9)
+_REMARKS = r"""["']|(%|#(?!DIV/|N/A|[A-Z]+[!?])).*"""  # but not a spreadsheet's #DIV/0!
+# Unlike a title, it starts with a number that no word follows, or its last cell is a number.
+_DAMAGED_ROW = r"^[-+]?\.?\d\S*([\s,;]|$)(?![^\W\d])|[,;\t] *[-+]?[\d.]+([eE][-+]?\d+)?$"
 
 
 def read_wavelet(path: str | os.PathLike[str], dt: float) -> np.ndarray:
@@ -31,8 +35,8 @@ def read_wavelet(path: str | os.PathLike[str], dt: float) -> np.ndarray:
     if not 0 < dt < np.inf:
         raise InputError(f"dt must be positive and finite, not {dt:g} s")
     wavelet, start = _from_text(path, dt) if is_text(path) else _from_trace(path, dt)
-    if not np.isfinite(wavelet).all() or not wavelet.any():
-        raise InputError(f"the wavelet in {path} is all zero or not finite; export it again")
+    if not wavelet.any():
+        raise InputError(f"the wavelet in {path} is all zero; export it again")
     if start is None:
         if len(wavelet) % 2 == 0:
             raise InputError(
@@ -67,41 +71,43 @@ def _from_trace(path: str | os.PathLike[str], dt: float) -> tuple[np.ndarray, fl
 def _from_text(path: str | os.PathLike[str], dt: float) -> tuple[np.ndarray, float | None]:
     table = _table(path)
     if len(table) == 1 or table.shape[1] == 1:
+        steps = np.diff(table.ravel())
+        if len(steps) > 1 and np.ptp(steps) < 1e-3 * abs(steps[0]):
+            raise InputError(f"{path} holds times but no amplitudes; add them as a second column")
         return table.ravel(), None
     if table.shape[1] > 2:
         raise InputError(
             f"{path} has {table.shape[1]} columns; give amplitude, or time and amplitude"
         )
-    times, amplitudes = table[np.argsort(table[:, 0])].T
-    for unit in _TIME_UNITS:
+    for columns, unit in product((table, table[:, ::-1]), _TIME_UNITS):
+        times, amplitudes = columns[np.argsort(columns[:, 0])].T
         samples = times * unit / dt
         if np.abs(samples - samples[0] - np.arange(len(times))).max() < 0.05:
             return amplitudes, samples[0]
+    steps = np.diff(np.sort(table[:, 0]))
     raise InputError(
-        f"the times in {path} step by {np.diff(times).min():g} to {np.diff(times).max():g} and the "
-        f"data by {dt:g} s; resample the wavelet, and write decimals with a point"
+        f"the times in {path} step by {steps.min():g} to {steps.max():g} and the data by {dt:g} s; "
+        "resample the wavelet, and write decimals with a point"
     )
 
 
 def _table(path: str | os.PathLike[str]) -> np.ndarray:
-    """The rows of numbers, below any titles and without comments."""
+    """The rows of numbers, below any titles and without remarks."""
     rows: list[list[float]] = []
     for number, line in enumerate(read_lines(path), 1):
-        text = re.sub(r"[\"']|[#%!].*", "", line).strip(" \t,;|")
+        text = re.sub(_REMARKS, "", line).strip(" \t,;|")
         if re.search(r"[;\t|]", text) and "." not in text:  # a spreadsheet's decimal commas
             text = text.replace(",", ".")
-        if not text:
-            continue
         try:
             row = [float(field) for field in re.split(r"[\s,;|]+", text)]
         except ValueError:
+            if not text or not (rows or re.search(_DAMAGED_ROW, text)):
+                continue
             row = []
-        if not row and not rows and not re.match(r"[-+]?\.?\d\S*([\s,;]|$)(?![^\W\d])", text):
-            continue
-        if not row or (rows and len(row) != len(rows[0])):
+        if not row or not np.isfinite(row).all() or (rows and len(row) != len(rows[0])):
             raise InputError(
                 f"{path}, line {number}: {line.strip()[:40]!r} is not a row of numbers like the "
-                "others; correct it, or start it with #"
+                "others; write decimals with a point, and start remarks with #"
             )
         rows.append(row)
     if not rows:

@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -72,7 +73,7 @@ def write(
         )
     else:
         words, dt = like.headers, like.dt
-    output = Output(path, words.layout, dt, tag=f".{uuid.uuid4().hex[:8]}")
+    output = Output(path, words.layout, dt, new_tag())
     try:
         output.create()
         output.put(indices, traces, words)
@@ -90,22 +91,22 @@ class Output:
 
     Attributes:
         path: Where it will appear, with links followed; None for standard output.
-        partial: Where it is built.
+        partial: Where it is built. Writers with the same `tag` share it.
         notice: A sentence on how it differs from the source, or "".
     """
 
     def __init__(
-        self, path: str | os.PathLike[str], source: Layout, dt: float | None, tag: str = ""
+        self, path: str | os.PathLike[str], source: Layout, dt: float | None, tag: str
     ) -> None:
         self.source, self.dt = source, dt
         if os.fspath(path) == STREAM:
             if sys.stdout.isatty():
                 raise InputError("standard output is a terminal; pipe it on, or name a file")
             self.name, self.path, container = "standard output", None, SU
-            self.partial = Path(tempfile.gettempdir(), f"issjax-{uuid.uuid4().hex}.partial")
+            self.partial = Path(tempfile.gettempdir(), f"issjax.{tag}.partial")
         else:
             self.name, self.path = os.fspath(path), writable_path(path)
-            self.partial = self.path.with_name(f"{self.path.name}{tag}.partial")
+            self.partial = self.path.with_name(f"{self.path.name}.{tag}.partial")
             container = SUFFIXES.get(Path(path).suffix.lower(), source.container)
         self.layout = _output_layout(source, container, dt)
         changes = "; ".join(_changes(source, self.layout))
@@ -119,6 +120,10 @@ class Output:
             file.seek(self.layout.size - self.layout.trailer)
             file.write(self.layout.tail)
         self.sync()
+
+    @property
+    def started(self) -> bool:
+        return self.partial.exists() and self.partial.stat().st_size == self.layout.size
 
     def put(self, indices: ArrayLike, samples: ArrayLike, headers: Headers) -> None:
         """Write the samples [trace, time] of some traces, under their headers in the source."""
@@ -134,14 +139,14 @@ class Output:
             )
         encoded = encode(samples, layout.format, layout.order)
         records = np.hstack([self._header_bytes(headers), encoded])
-        with self.partial.open("r+b") as file:
+        with open_to_patch(self.partial) as file:
             for place, first, count in runs(indices):
                 file.seek(layout.start + first * layout.stride)
                 file.write(records[place : place + count].data)
 
     def sync(self) -> None:
         """Return once everything put so far is on the disk."""
-        with self.partial.open("r+b") as file:
+        with open_to_patch(self.partial) as file:
             os.fsync(file)
 
     def publish(self) -> None:
@@ -172,6 +177,15 @@ class Output:
         if source.container != NPY:
             words["sctrh"] = 0
         return raw
+
+
+def new_tag() -> str:
+    return uuid.uuid4().hex[:8]
+
+
+def open_to_patch(path: Path) -> BinaryIO:
+    # Write-only, or an NFS client may read whole pages and write them back over another host's.
+    return os.fdopen(os.open(path, os.O_WRONLY), "wb")
 
 
 def writable_path(path: str | os.PathLike[str]) -> Path:

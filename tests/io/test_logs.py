@@ -1,0 +1,88 @@
+import numpy as np
+import pytest
+
+from issjax import InputError
+from issjax.io import read_log
+
+DEPTH = np.array([100.0, 101, 102, 103, 104])
+VELOCITY = np.array([2000.0, 2500, 2200, 3000, 4000])
+DENSITY = np.array([2000.0, 2100, 2300, 2200, 2500])
+CLEAN = {"DEPT.M": DEPTH, "DT.US/M": 1e6 / VELOCITY, "RHOB.KG/M3": DENSITY}
+
+
+def las(folder, curves, wrap=False, encoding="utf-8", newline="\n"):
+    lines = ["~Version", "VERS. 2.0 :", f"WRAP. {'YES' if wrap else 'NO'} :", "~Well"]
+    lines += ["NULL. -999.25 :", "WELL. Ærø 56° :", "~Curve", *(f"{c} :" for c in curves), "~A"]
+    for depth, *values in zip(*curves.values(), strict=True):
+        lines.append(str(depth) + ("\n" if wrap else " ") + " ".join(map(str, values)))
+    path = folder / "well.las"
+    path.write_text("\n".join(lines), encoding, newline=newline)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("curves", "options"),
+    [
+        (CLEAN, {}),
+        (CLEAN, {"wrap": True}),
+        (CLEAN, {"encoding": "utf-16", "newline": "\r\n"}),
+        (CLEAN, {"encoding": "utf-8-sig", "newline": "\r"}),
+        ({name: values[::-1] for name, values in CLEAN.items()}, {}),
+        ({"DEPT.M": DEPTH, "DTS.US/M": 2e6 / VELOCITY, "DTC.US/M": [-999.25] * 5} | CLEAN, {}),
+        *(
+            (
+                {f"MD.{feet}": DEPTH / 0.3048, f"AC.{us}": 304800 / VELOCITY, den: DENSITY / 1000},
+                {"encoding": "cp1252"},
+            )
+            for feet, us, den in [
+                ("F", "US/F", "DEN.G/C3"),
+                ("FT", "µs/ft", "rhob.g/cm³"),
+                ("FEET", "usec/ft", "RHOZ.g/cc"),
+            ]
+        ),
+    ],
+)
+def test_same_model_as_from_a_clean_file(tmp_path, curves, options):
+    log = read_log(las(tmp_path, curves, **options))
+    np.testing.assert_allclose([log.depth, log.velocity, log.density], [DEPTH, VELOCITY, DENSITY])
+    assert (log.dropped, log.estimated) == (0, 0)
+
+
+@pytest.mark.parametrize("null", [-999.25, -9999, 999.25, 0, 1e30, "NaN", "NULL"])
+def test_nulls_are_dropped_and_counted(tmp_path, null):
+    log = read_log(las(tmp_path, CLEAN | {"DT.US/M": [null, 400, null, 500, 250]}))
+    np.testing.assert_allclose([log.depth, log.velocity], [[101, 103, 104], [2500, 2000, 4000]])
+    assert log.dropped == 2
+
+
+def test_missing_density_follows_gardner_and_joins_without_a_step(tmp_path):
+    log = read_log(las(tmp_path, {"DEPT.M": DEPTH, "DT.US/M": 1e6 / VELOCITY}))
+    np.testing.assert_allclose(log.density, 310 * VELOCITY**0.25)
+    assert log.estimated == 5
+    partly = {"DT.US/M": [500] * 5, "RHOB.KG/M3": [-9999, -999.25, 2600, 2400, 2500]}
+    log = read_log(las(tmp_path, CLEAN | partly))
+    np.testing.assert_allclose(log.density, [2600, 2600, 2600, 2400, 2500])
+    assert log.estimated == 2
+
+
+@pytest.mark.parametrize(
+    ("curves", "message"),
+    [
+        ({"DEPT.M": DEPTH, "DTS.US/M": DEPTH}, r"no sonic.*DEPT, DTS"),
+        ({"DEPT.M": DEPTH, "DT.MS/KM": DEPTH}, "unknown unit 'MS/KM'"),
+        ({"DEPT.M": DEPTH, "DT.": DEPTH}, "unknown unit ''"),
+        ({"TIME.S": DEPTH, "DT.US/F": DEPTH}, "unknown unit 'S'"),
+        (CLEAN | {"RHOB.KG/M3": DENSITY / 1000}, "typically 2.2 KG/M3"),
+        (CLEAN | {"DT.US/M": [400, 0, 0, 0, 0]}, "1 usable"),
+    ],
+)
+def test_unusable_logs(tmp_path, curves, message):
+    with pytest.raises(InputError, match=message):
+        read_log(las(tmp_path, curves))
+
+
+@pytest.mark.parametrize("content", [b"", b"depth,dt\n1,2", b"\0\1\2", b"~V\n~A\n1 2\n3"])
+def test_what_is_not_las(tmp_path, content):
+    (tmp_path / "a").write_bytes(content)
+    with pytest.raises(InputError):
+        read_log(tmp_path / "a")
