@@ -1,0 +1,183 @@
+"""Real processes: signals, several devices, and jax.distributed on the loopback interface."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from issjax import InputError
+from issjax.survey.cluster import Cluster, _slurm_step, join
+from tests.files import noise, write_segy
+
+DATA = noise(24)
+JOB = """
+import os, signal, sys
+from pathlib import Path
+from issjax import InputError
+from issjax.io.reader import TraceFile
+from issjax.survey.cluster import join
+from issjax.survey.runner import Job, chunks
+
+fault, address, count, index = sys.argv[1:]
+cluster = join(address, int(count), int(index), patience=4 if fault == "SIGKILL" else 60)
+
+def process(piece, data):
+    print("piece", piece.traces[0] // 3, flush=True)
+    if piece.traces[0] == 15 and fault == "input":
+        raise InputError("trace 16 is unusable")
+    if piece.traces[0] == 15 and fault:
+        os.kill(os.getpid(), getattr(signal, fault))
+    if cluster.count > 1:
+        from issjax.survey.devices import on_devices
+        return [on_devices(lambda trace: gain * trace)(data)]
+    return [gain * data]
+
+def fit():
+    print("fit", flush=True)
+    if cluster.count > 1:
+        import jax.numpy as jnp
+        return str(jnp.ones(2).sum())
+    return "2"
+
+source = TraceFile("in.sgy")
+with source, Job(source, ["out.sgy"], "", resume=True, cluster=cluster) as job:
+    gain = float(job.parameters(fit))
+    job.run(chunks(source.count, 3), process)
+    if sys.platform == "linux":
+        mine = {fd.resolve().name for fd in Path("/proc/self/fd").iterdir()}
+        for table in Path("/proc/net").glob("tcp*"):
+            for row in map(str.split, table.read_text().splitlines()):
+                if row[3] == "0A" and f"socket:[{row[9]}]" in mine:
+                    print("listens", row[1].split(":")[0])
+"""
+DEVICES = """
+import jax, jax.numpy as jnp, numpy as np
+from issjax.survey.devices import cache_compilations, on_devices
+
+cache_compilations()
+def item(x, gain):
+    total = jax.lax.fori_loop(0, 4, lambda i, s: s + x["a"][i], 0.0)
+    return gain * jnp.fft.rfft(x["a"]), total, jax.lax.axis_index("items")
+
+a = np.random.default_rng(0).random((7, 4), np.float32)
+spectra, totals, devices = on_devices(item)({"a": a}, 2.0)
+np.testing.assert_allclose(spectra, 2 * np.fft.rfft(a), atol=1e-5)
+np.testing.assert_allclose(totals, a.sum(1), rtol=1e-6)
+assert devices.tolist() == [0, 0, 0, 1, 1, 1, 2], devices
+"""
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in list(os.environ):
+        if name.lower().endswith("_proxy") or name.startswith(("SLURM_", "JAX_")):
+            monkeypatch.delenv(name)
+    monkeypatch.setenv("JAX_PLATFORMS", "cpu")
+    write_segy("in.sgy", DATA)
+
+
+def launch(count, fault=""):
+    """Run the job in `count` processes; return their exit codes, outputs and errors."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{probe.getsockname()[1]}"
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    command = [sys.executable, "-c", JOB, fault, address, str(count)]
+    processes = [subprocess.Popen([*command, str(index)], **pipes) for index in range(count)]
+    try:
+        outputs, errors = zip(*(p.communicate(timeout=120) for p in processes), strict=True)
+    finally:
+        for process in processes:
+            process.kill()
+    return [process.returncode for process in processes], outputs, errors
+
+
+def pieces(output):
+    return [int(line[6:]) for line in output.splitlines() if line.startswith("piece")]
+
+
+def assert_finished():
+    assert sorted(path.name for path in Path().iterdir()) == ["in.sgy", "out.sgy"]
+    assert Path("out.sgy").read_bytes() == write_segy("expected", 2 * DATA).read_bytes()
+    assert Path("in.sgy").read_bytes() == write_segy("expected", DATA).read_bytes()
+
+
+def test_two_processes_share_the_pieces_and_listen_on_loopback_only():
+    codes, outputs, errors = launch(2)
+    assert codes == [0, 0], errors
+    assert [pieces(output) for output in outputs] == [[0, 2, 4, 6], [1, 3, 5, 7]]
+    assert ["fit" in output for output in outputs] == [True, False]
+    if sys.platform == "linux":
+        hosts = [line[8:] for line in "".join(outputs).splitlines() if line.startswith("listens")]
+        assert hosts in (["0100007F"], ["0000000000000000FFFF00000100007F"])
+    assert_finished()
+
+
+@pytest.mark.parametrize(
+    ("fault", "before", "after"), [("SIGKILL", 1, 2), ("SIGINT", 1, 1), ("SIGKILL", 2, 1)]
+)
+def test_a_killed_job_fails_everywhere_and_resumes_on_any_number_of_processes(fault, before, after):
+    Path("out.sgy").write_text("earlier")
+    codes, _, _ = launch(before, fault)
+    assert codes[-1] == -getattr(signal, fault)
+    assert all(codes)
+    assert Path("out.sgy").read_text() == "earlier"
+    codes, outputs, errors = launch(after)
+    assert not any(codes), errors
+    assert "fit" not in outputs[0]
+    again = set(pieces("".join(outputs)))
+    assert {5, 7} <= again
+    assert 1 not in again  # the killed process had written it before it took piece 5
+    assert_finished()
+
+
+def test_bad_input_in_a_worker_ends_all_and_leaves_nothing():
+    codes, _, errors = launch(2, "input")
+    assert codes == [1, 1]
+    assert all("InputError: trace 16 is unusable" in error for error in errors)
+    assert [path.name for path in Path().iterdir()] == ["in.sgy"]
+
+
+def test_several_devices_and_the_compilation_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("JAX_NUM_CPU_DEVICES", "3")
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    subprocess.run([sys.executable, "-c", DEVICES], check=True)
+    assert list(tmp_path.glob("**/issjax/jax/jit_mapped*"))
+
+
+@pytest.mark.parametrize(("setting", "cache"), [("elsewhere", "cache"), (None, "in.sgy")])
+def test_the_cache_yields_to_a_setting_or_an_unwritable_folder(monkeypatch, setting, cache):
+    from issjax.survey import devices
+
+    monkeypatch.setattr(devices.platformdirs, "user_cache_path", lambda _: Path(cache))
+    config = type("Config", (), {"values": {"jax_compilation_cache_dir": setting}})
+    config.update = lambda *_: pytest.fail("the configuration changed")
+    monkeypatch.setattr(devices, "jax", type("Jax", (), {"config": config}))
+    devices.cache_compilations()
+    assert not Path("cache").exists()
+
+
+@pytest.mark.parametrize(
+    ("nodes", "first"), [("n7", "n7"), ("a1,b[2-3]", "a1"), ("r[1,4]n[007-012,020],x", "r1n007")]
+)
+def test_slurm_names_the_coordinator(monkeypatch, nodes, first):
+    step = {"STEP_NODELIST": nodes, "JOB_ID": "4101", "STEP_NUM_TASKS": "8", "PROCID": "3"}
+    for name, value in step.items():
+        monkeypatch.setenv(f"SLURM_{name}", value)
+    assert _slurm_step() == (f"{first}:61445", 8, 3)
+    assert vars(join(count=1)) == vars(Cluster())
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [("127.0.0.1:1", 2, 2), ("127.0.0.1:1", None, 0), ("127.0.0.1", 2, 0), (None, 2, 0)],
+)
+def test_senseless_clusters_are_refused(arguments):
+    with pytest.raises(InputError):
+        join(*arguments)
