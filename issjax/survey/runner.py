@@ -257,5 +257,5 @@ def _progress(total: int, done: int, shown: bool) -> tqdm:
     """A bar on a terminal; in a log, a line a minute. Short jobs show nothing."""
     line = "{n}/{total} pieces, {elapsed} so far, {remaining} to go\n"
     in_log = {"delay": 60, "mininterval": 60, "maxinterval": 60, "bar_format": line}
-    style = {"delay": 1} if sys.stderr.isatty() else in_log
-    return tqdm(total=total, initial=done, unit="piece", leave=False, disable=not shown, **style)
+    style = {"delay": 1, "leave": False} if sys.stderr.isatty() else in_log
+    return tqdm(total=total, initial=done, unit="piece", disable=not shown, **style)
