@@ -1,7 +1,6 @@
 """A line of shots over dipping planes, as a sum of mirrored line sources."""
 
 from collections.abc import Iterator
-from itertools import islice
 from typing import Any
 
 import jax.numpy as jnp
@@ -14,7 +13,7 @@ from issjax.arrays import require_positive
 from issjax.errors import InputError
 from issjax.modelling.recording import NEGLIGIBLE, Response, Spectrum, Surface
 
-MOST_EVENTS = 20_000
+MOST_BRANCHES = 200_000
 
 
 def line(
@@ -66,13 +65,7 @@ def line(
     if ghosts and receiver_depth > 0:
         stations.append((receivers - 1j * receiver_depth, -1))
     reach = c0 * dt * (samples + len(wavelet) // 2)
-    images = _images(planes, coefficients, sources, stations[0][0], surface, reach)
-    events = list(islice(images, MOST_EVENTS + 1))
-    if len(events) > MOST_EVENTS:
-        raise InputError(
-            f"{len(planes)} planes give over {MOST_EVENTS} events in {samples * dt:g} s; "
-            "use fewer planes or samples, or gather() for flat layers"
-        )
+    events = list(_images(planes, coefficients, sources, stations[0][0], surface, reach))
 
     nearest = min((np.abs(image - stations[0][0]).min() for image, _, _ in events), default=reach)
     field = _line_source(nearest / (c0 * dt), reach / (c0 * dt), spectrum, wavelet)
@@ -136,7 +129,9 @@ def _images(
     waves = [(sources, 1.0, 0.0, 0, True)]
     if surface.ghosts and surface.depths[0] > 0:
         waves.append((sources.conj(), -1.0, np.inf, 0, True))
-    while waves:
+    for _ in range(MOST_BRANCHES):
+        if not waves:
+            return
         points, amplitude, order, layer, down = waves.pop()
         # Further bounces only lengthen a path.
         if abs(amplitude) <= weakest or np.abs(points - receivers).min() > reach:
@@ -153,6 +148,10 @@ def _images(
             yield points, amplitude, order
             if surface.free:
                 waves.append((points.conj(), -amplitude, np.inf, 0, True))
+    raise InputError(
+        f"paths between {len(planes)} planes branch over {MOST_BRANCHES} times within the record; "
+        "use fewer planes or samples, or gather() for flat layers"
+    )
 
 
 def _line_source(nearest: float, farthest: float, spectrum: Spectrum, wavelet: Array) -> BSpline:
