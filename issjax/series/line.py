@@ -1,0 +1,174 @@
+"""The depth integrals of a line, whose traces are `[time, shot wave, receiver wave]`.
+
+At one frequency each slab of pseudo-depth reflects with a matrix `B_z`. With `S_z` the masked
+sum of those below it, `b3 = sum_z S_z B_z^H S_z` (Weglein and others, 1997).
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from issjax.arrays import resize
+from issjax.series.hermitian import damped_inverse, hermitian
+from issjax.series.line_all_orders import all_orders
+from issjax.series.line_depth import in_slabs, migrate, reflections
+from issjax.series.masks import Mask, Reach
+from issjax.series.matrices import Parts, Waves, product, widened
+from issjax.series.methods import Convergence
+from issjax.series.zigzag import zigzag_at_frequency
+
+TRANSMISSION_DAMPING = 0.05
+"""Keeps the gain that undoes a transmission loss under about 10."""
+SLAB = 1.5
+
+
+class FullStrength(NamedTuple):
+    """Stands for the F of `b`, which differs with frequency and is too large to hold whole."""
+
+    b: Array
+
+
+def slab_thickness(reach: Reach) -> int:
+    """Depth samples that share one matrix: about a third of epsilon."""
+    return int(SLAB * reach.stride)
+
+
+@dataclass(frozen=True)
+class LineIntegrals:
+    """`methods.Integrals` for a line whose generators lie from depth sample `top` to `bottom`."""
+
+    mask: Mask
+    waves: Waves
+    top: int
+    bottom: int
+
+    def triple(self, a: Array, g: Array | FullStrength, c: Array) -> Array:
+        def at_frequency(first: Parts, middle: Parts, last: Parts) -> Parts:
+            if isinstance(g, FullStrength):
+                middle = self._undo_transmission(middle)
+            above = self._deeper(first)
+            return self._chain(above, middle, above if c is a else self._deeper(last))
+
+        return self._over_frequencies(
+            at_frequency, [a, g.b if isinstance(g, FullStrength) else g, c]
+        )
+
+    def either_side(self, a: Array, g: Array, c: Array) -> Array:
+        def at_frequency(first: Parts, middle: Parts, last: Parts) -> Parts:
+            first, last = self._deeper(first), self._deeper(last)
+            return self._chain(first, middle, last).plus(self._chain(last, middle, first))
+
+        return self._over_frequencies(at_frequency, [a, g, c])
+
+    def zigzag(self, b: Array, order: int) -> Array:
+        def chain(x: Array, y: Array) -> Array:
+            return product("zab,zbc->zac", Parts.of(x), Parts.of(y)).joined()
+
+        def at_frequency(slabs: Parts) -> Parts:
+            upward = slabs.joined()
+            allowed = np.isin(np.arange(len(upward)), self._generators(len(upward)))
+            downward = upward.conj().mT * allowed[:, None, None]
+            return Parts.of(zigzag_at_frequency(upward, downward, self._slab_mask, order, chain))
+
+        return self._over_frequencies(at_frequency, [b], records=(order + 1) // 2)
+
+    def full_strength(self, b: Array) -> FullStrength:
+        return FullStrength(b)
+
+    def summed(self, b: Array, iterations: int) -> tuple[Array, Convergence]:
+        deep = b if self.top == 0 else self._between(b, self.top, len(b))
+        shallow = deep if self.bottom >= len(b) else self._between(b, self.top, self.bottom)
+        return all_orders(deep, shallow, self.mask, self.waves, iterations)
+
+    def _over_frequencies(
+        self, function: Callable[..., Parts], lines: list[Array], records: int = 2
+    ) -> Array:
+        """Traces from `function`, which takes the slabs of each of `lines` at one frequency.
+
+        Its events may arrive as late as `records` times the record's length.
+        """
+        distinct = {id(x): x for x in lines}
+        cutoffs, like = self.waves.cutoffs, lines[0]
+        images = {key: migrate(x, cutoffs) for key, x in distinct.items()}
+
+        def run(wavenumbers: Array, slabs: dict[int, list[Array]]) -> Parts:
+            def one(q: Array) -> Parts:
+                matrices = {key: reflections(x, q) for key, x in slabs.items()}
+                return function(*(matrices[id(x)] for x in lines))
+
+            return jax.lax.map(jax.checkpoint(one), wavenumbers)
+
+        total = jnp.zeros_like(like)
+        for group in self.waves.classes(records * len(like)):
+            n, count = group.size, len(group.indices)
+            q = np.sqrt(np.maximum(group.omega[:, None] ** 2 - cutoffs[:n] ** 2, 0))
+            padded = resize(jnp.asarray(q, like.dtype), count + -count % self.waves.devices, 0)
+            slabs = {key: in_slabs(x[:, :n, :n], self._thickness) for key, x in images.items()}
+            spectra = self.waves.shared(run, padded, slabs).at(np.s_[:count])
+            total += widened(group.traces(spectra, len(like)), like.shape)
+        return total
+
+    def _between(self, b: Array, top: int, bottom: int) -> Array:
+        kept = np.s_[-(-top // self._thickness) : -(-bottom // self._thickness)]
+        return self._over_frequencies(lambda x: Parts(*(part[kept].sum(0) for part in x)), [b])
+
+    @property
+    def _thickness(self) -> int:
+        return slab_thickness(self.mask.reach)
+
+    @property
+    def _slab_mask(self) -> Mask:
+        step, reach = self._thickness, self.mask.reach
+        epsilon, taper = (x[::step] / step for x in (self.mask.epsilon, self.mask.taper))
+        return Mask(epsilon, taper, Reach(max(reach.first // step, 1), reach.last // step + 2, 1))
+
+    def _generators(self, slabs: int) -> np.ndarray:
+        """The slabs that may reflect downward and still send a multiple into the record."""
+        first, stop = (-(-depth // self._thickness) for depth in (self.top, self.bottom))
+        return np.arange(first, min(stop, slabs - 2 * self._slab_mask.reach.first + 1))
+
+    def _deeper(self, slabs: Parts) -> Parts:
+        count = len(slabs.real)
+        j = self._generators(count)[:, None]
+        return slabs.mixed(self._slab_mask(j, np.arange(count) - j).astype(slabs.real.dtype))
+
+    def _chain(self, first: Parts, middle: Parts, last: Parts) -> Parts:
+        """`sum_z first_z middle_z^H last_z`, the sum being part of the second product."""
+        top = -(-self.top // self._thickness)
+        middle = middle.at(np.s_[top : top + len(first.real)])
+        return product("zab,zbc->ac", product("zak,zbk->zab", first, middle, True), last)
+
+    def _undo_transmission(self, slabs: Parts) -> Parts:
+        """`F^H` for each slab (Zou, Ma and Weglein, 2018), as `TraceIntegrals.full_strength`.
+
+        Two-way transmission is a matrix on each side of a reflection P. Passing P takes
+        `P^H inv(left) P` from the right one and `P inv(right) P^H` from the left.
+        """
+        count, n, _ = slabs.real.shape
+        j = np.arange(count)[:, None]
+        near = 1 - self._slab_mask(j, np.abs(np.arange(count) - j))
+        events = slabs.mixed(near.astype(slabs.real.dtype))
+        identity = jnp.broadcast_to(jnp.eye(n, dtype=slabs.joined().dtype), (2, n, n))
+
+        def descend(state: tuple, slab: tuple[Parts, Parts]) -> tuple[tuple, tuple]:
+            # The slab just above may hold part of the same event, so its loss does not count yet.
+            (transmission, above, latest), (piece, event) = state, slab
+            from_left = product("ab,bc->ac", above.at(0), piece)
+            from_right = product("ab,bc->ac", piece, above.at(1))
+            left = product("ab,cb->ac", from_right, event, True)
+            right = product("ba,bc->ca", from_left, event, True)
+            transmission -= hermitian(jnp.stack([left.joined(), right.joined()]))
+            gains = Parts.of(damped_inverse(transmission, TRANSMISSION_DAMPING))
+            return (transmission, latest, gains), (from_left, from_right, gains.at(0), gains.at(1))
+
+        start = identity, Parts.of(identity), Parts.of(identity)
+        from_left, from_right, left, right = jax.lax.scan(descend, start, (slabs, events))[1]
+        # Either side may take the slab's own loss; the mean of the two keeps reciprocity.
+        one = product("zab,zbc->zac", from_left.at(np.s_[:-1]), right.at(np.s_[1:]))
+        other = product("zab,zbc->zac", left.at(np.s_[1:]), from_right.at(np.s_[:-1]))
+        return Parts(*(part / 2 for part in one.plus(other)))

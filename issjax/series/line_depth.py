@@ -1,0 +1,71 @@
+"""Pseudo-depth on a line: migration at the reference velocity, and the way back to a frequency.
+
+Depth is counted in samples of vertical two-way time, so a reflection at depth z has the phase
+`exp(-i kz z)`, where `kz = (qs + qg) / 2` and `q = sqrt(omega^2 - cutoff^2)`.
+"""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jaxtyping import Float
+
+from issjax.arrays import ratio, resize
+from issjax.series.matrices import Frequencies, Parts
+
+TAPS = 8
+"""Length of the windowed sinc that reads a twice oversampled spectrum between its samples."""
+
+
+def migrate(
+    b: Float[Array, "time wave wave"], cutoffs: np.ndarray
+) -> Float[Array, "time wave wave"]:
+    """The papers' `b1(ks, kg, z)`: each spectrum, read at even steps of kz, taken to depth."""
+    n, period = len(b), 2 * len(b)
+    # Room for the tails above depth zero, which would otherwise wrap round to the bottom.
+    depths = Frequencies(np.arange(1, 5 * n // 8 + 1), 2 * (5 * n // 8) + 1, len(cutoffs))
+    kz = depths.omega.astype(b.dtype)[:, None]
+    squares = (cutoffs**2).astype(b.dtype)
+    # A record centred on time zero has the smoothest spectrum.
+    bins = np.arange(-TAPS // 2, n + TAPS // 2 + 1)
+    centring = (1j**bins).astype(jnp.result_type(b, 1j))[:, None]
+    taps = np.arange(1 - TAPS // 2, TAPS // 2 + 1)[:, None, None]
+
+    def shot(row: tuple[Array, Array]) -> Array:
+        traces, square = row
+        spectra = Frequencies(bins, period, len(cutoffs)).spectra(traces).joined() * centring
+        lean = (squares - square) / (4 * kz)
+        omega = jnp.sqrt((kz + lean) ** 2 + square)
+        exists = (jnp.abs(lean) < kz) & (omega < np.pi)
+        at = jnp.where(exists, omega, 0) * (n / np.pi)
+        below = jnp.floor(at)
+        gaps = at - below - taps.astype(b.dtype)
+        weights = jnp.sinc(gaps) * (1 - (2 * gaps / TAPS) ** 2) ** 2.5
+        near = spectra[below.astype(int) + taps + TAPS // 2, np.arange(len(cutoffs))]
+        read = ratio(jnp.sum(weights * near, 0), weights.sum(0)) * jnp.exp(-0.5j * np.pi * at)
+        return depths.traces(Parts.of(read * exists), n)
+
+    rows = jax.lax.map(jax.checkpoint(shot), (b.swapaxes(0, 1), squares))
+    return rows.swapaxes(0, 1)
+
+
+def in_slabs(image: Array, thickness: int) -> list[Array]:
+    """`[slab, ...]` for each of the `thickness` depths within a slab."""
+    padded = resize(image, -(-len(image) // thickness) * thickness, axis=0)
+    return [padded[depth::thickness] for depth in range(thickness)]
+
+
+def reflections(slabs: list[Array], q: Array) -> Parts:
+    """What each slab reflects at the frequency whose vertical wavenumbers are `q`."""
+
+    def phases(depths: np.ndarray) -> Parts:
+        one_way = Parts.of(jnp.exp(-0.5j * q * depths.astype(q.dtype)[:, None]))
+        return _times(one_way.at(np.s_[:, :, None]), one_way.at(np.s_[:, None]))
+
+    within = phases(np.arange(len(slabs)))
+    sums = Parts(*(sum(x * part[i] for i, x in enumerate(slabs)) for part in within))
+    return _times(sums, phases(len(slabs) * np.arange(len(slabs[0]))))
+
+
+def _times(a: Parts, b: Parts) -> Parts:
+    return Parts(a.real * b.real - a.imag * b.imag, a.real * b.imag + a.imag * b.real)
