@@ -1,6 +1,7 @@
 """The arguments that every prediction shares, checked and put in the form the series takes."""
 
 import math
+import textwrap
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,6 +18,7 @@ from issjax.transforms.band import Band
 from issjax.transforms.wavelet import Deconvolution, highest_frequency, noise_water_level
 
 HIGHEST_ORDER = 31
+MOST_ITERATIONS = 1000
 
 
 def _static() -> Any:
@@ -91,18 +93,20 @@ def check_settings(
 
     `padding` is the longest time, in seconds, by which a domain's transforms shift an event.
     """
-    if not is_concrete((dt, band, max_epsilon, generators)):
+    if not is_concrete((dt, band, max_epsilon, generators, order, iterations)):
         raise InputError(
-            "dt, band, max_epsilon and generators fix array shapes and cannot be traced; "
-            "give them as plain numbers"
+            "dt, band, max_epsilon, generators, order and iterations fix the program's shape "
+            "and cannot be traced; give them as plain numbers"
         )
-    require_positive("dt", dt, "s")
+    _require_one_positive("dt", dt, "s")
     dt, samples = float(dt), shape[-1]
+    if max_epsilon is not None:
+        _require_one_positive("max_epsilon", max_epsilon, "s")
     if water_level is not None:
-        require_positive("water_level", water_level)
+        _require_one_positive("water_level", water_level)
     wavelet = _check_wavelet(wavelet)
     epsilon, taper, least, most = _check_epsilon(shape, dt, epsilon, taper, max_epsilon)
-    low, high = _check_band(band, dt, wavelet)
+    low, high = _check_band(band, dt, samples, wavelet)
 
     overhang = 0.0
     if wavelet is not None or band is not None:
@@ -125,12 +129,34 @@ def check_settings(
     )
 
 
-def _check_method(name: str, order: int, iterations: int) -> Method:
+def is_real(value: Any, shape: tuple[int, ...] | None = ()) -> bool:
+    """Whether `value`, traced or not, holds real numbers in this `shape`. None is any shape."""
+    try:
+        array = np.asarray(value) if is_concrete(value) else jnp.asarray(value)
+    except (TypeError, ValueError):
+        return False
+    real = jnp.issubdtype(array.dtype, jnp.floating) or jnp.issubdtype(array.dtype, jnp.integer)
+    return real and shape in (None, array.shape)
+
+
+def _require_one_positive(name: str, value: Any, unit: str = "") -> None:
+    if not is_real(value):
+        raise InputError(f"{name} must be one number, not {_shown(value)}")
+    require_positive(name, value, unit)
+
+
+def _shown(value: Any) -> str:
+    return textwrap.shorten(repr(value), 60)
+
+
+def _check_method(name: str, order: Any, iterations: Any) -> Method:
     require_choice("method", name, METHODS + TERMS)
-    if order not in range(3, HIGHEST_ORDER + 1, 2):
+    if not is_real(order) or order not in range(3, HIGHEST_ORDER + 1, 2):
         raise InputError(f"order must be odd, from 3 to {HIGHEST_ORDER}, not {order}")
-    if iterations < 1:
-        raise InputError(f"iterations must be 1 or more, not {iterations}")
+    if not is_real(iterations) or iterations not in range(1, MOST_ITERATIONS + 1):
+        raise InputError(
+            f"iterations must be a whole number from 1 to {MOST_ITERATIONS}, not {iterations}"
+        )
     return Method(name, int(order), int(iterations))
 
 
@@ -150,17 +176,22 @@ def _check_wavelet(wavelet: Any) -> Any:
     return np.asarray(wavelet, float)
 
 
-def _check_band(band: Any, dt: float, wavelet: Any) -> tuple[float, float]:
+def _check_band(band: Any, dt: float, samples: int, wavelet: Any) -> tuple[float, float]:
     nyquist = 0.5 / dt
     if band is None:
         known = wavelet is not None and is_concrete(wavelet)
         return 0.0, highest_frequency(wavelet, dt) if known else nyquist
-    if np.shape(band) != (2,) or not 0 <= band[0] < band[1]:
+    if not is_real(band, (2,)) or not 0 <= band[0] < band[1]:
         raise InputError(f"band must be (low, high) in Hz with 0 <= low < high, not {band}")
     if band[1] > nyquist * (1 + 1e-6):
         raise InputError(
             f"the band reaches {band[1]:g} Hz, above the Nyquist frequency of {nyquist:g} Hz "
             f"for dt = {dt:g} s; lower it"
+        )
+    if band[1] * samples * dt < 1:
+        raise InputError(
+            f"the band ends at {band[1]:g} Hz, under one cycle in the record's {samples * dt:g} s; "
+            "give it in Hz, and dt in seconds"
         )
     return float(band[0]), min(float(band[1]), nyquist)
 
@@ -169,10 +200,9 @@ def _check_epsilon(
     shape: tuple[int, ...], dt: float, epsilon: Any, taper: Any, max_epsilon: float | None
 ) -> tuple[Any, Any, tuple[float, float], tuple[float, float]]:
     """Epsilon and taper as arrays, then the (epsilon, taper) that open first and last."""
-    require_positive("epsilon", epsilon, "s")
     epsilon = _as_curve("epsilon", epsilon, shape)
+    require_positive("epsilon", epsilon, "s")
     if max_epsilon is not None:
-        require_positive("max_epsilon", max_epsilon, "s")
         if not is_concrete(epsilon):
             epsilon = jnp.where(epsilon > max_epsilon, max_epsilon, epsilon)
         elif epsilon.max() > max_epsilon * (1 + 1e-6):
@@ -187,8 +217,9 @@ def _check_epsilon(
         )
     longest = float(epsilon.max() if max_epsilon is None else max_epsilon)
     if longest >= shape[-1] * dt:
+        name = "epsilon" if max_epsilon is None else "max_epsilon"
         raise InputError(
-            f"epsilon ({longest:g} s) is not shorter than the trace ({shape[-1] * dt:g} s); "
+            f"{name} ({longest:g} s) is not shorter than the trace ({shape[-1] * dt:g} s); "
             "it is in seconds, and about the wavelet's length"
         )
 
@@ -210,6 +241,8 @@ def _check_epsilon(
 
 
 def _as_curve(name: str, value: Any, shape: tuple[int, ...]) -> Any:
+    if not is_real(value, None):
+        raise InputError(f"{name} must be in seconds, a number or an array, not {_shown(value)}")
     curve = np.atleast_1d(np.asarray(value, float)) if is_concrete(value) else jnp.atleast_1d(value)
     sizes = zip(curve.shape[::-1], shape[::-1], strict=False)
     if curve.ndim > len(shape) or any(size not in (1, full) for size, full in sizes):
@@ -224,7 +257,7 @@ def _check_generators(generators: Any, band: Band) -> tuple[int, int]:
     if generators is None:
         return 0, band.coarse_samples
     record = band.samples * band.dt
-    if np.shape(generators) == (2,):
+    if np.shape(generators) == (2,) and all(t is None or is_real(t) for t in generators):
         top = 0.0 if generators[0] is None else generators[0]
         bottom = math.inf if generators[1] is None else generators[1]
         if 0 <= top < min(bottom, record):

@@ -10,7 +10,7 @@ from jax import Array
 from issjax.arrays import as_traces, map_batches
 from issjax.errors import InputError
 from issjax.prediction.result import Prediction, deliver
-from issjax.prediction.settings import Settings, check_settings
+from issjax.prediction.settings import Settings, check_settings, is_real
 from issjax.series.kernel import triple
 from issjax.series.masks import hard_mask
 from issjax.series.methods import Convergence, correction
@@ -37,7 +37,8 @@ def b3(b1: Any, epsilon_samples: int) -> Array:
     real = as_traces(jnp.abs(b1) if jnp.iscomplexobj(b1) else b1, "b1")
     if isinstance(epsilon_samples, jax.core.Tracer):
         raise InputError("epsilon_samples cannot be traced; use predict_1d with max_epsilon")
-    if not (epsilon_samples >= 1 and float(epsilon_samples).is_integer()):
+    whole = is_real(epsilon_samples) and float(epsilon_samples).is_integer()
+    if not whole or epsilon_samples < 1:
         raise InputError(
             f"epsilon_samples must be a whole number, 1 or more, not {epsilon_samples}; "
             "predict_1d takes epsilon in seconds"
