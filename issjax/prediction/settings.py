@@ -116,7 +116,9 @@ def check_settings(
     axes = Band.of(dt, samples, low, high, overhang, padding)
     least, most = (np.array(x) / axes.step for x in (least, most))
     typical = least[0] if least[0] > 0 else most[0] / 2
-    reach = Reach.between(float(edges(*least)[0]), float(edges(*most)[1]), float(typical))
+    # Where a taper varies, its hard stretches can open a sample before its narrow ramps do.
+    opens = min(float(edges(*least)[0]), float(least[0]) - 1)
+    reach = Reach.between(opens, float(edges(*most)[1]), float(typical))
     return Settings(
         epsilon,
         taper,
