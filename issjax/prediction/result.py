@@ -40,16 +40,18 @@ class Prediction:
         return cls(jnp.where(keep, multiples, 0), converged, status.change, status.clipped)
 
 
-def deliver(prediction: Prediction, full_output: bool, unit: str) -> Array | Prediction:
+def deliver(
+    prediction: Prediction, full_output: bool, unit: str, series: str = "all-orders"
+) -> Array | Prediction:
     """The whole prediction if asked for; else its multiples, with a warning where it failed."""
     if full_output:
         return prediction
     if is_concrete(prediction) and not np.all(prediction.converged):
-        warnings.warn(describe_failure(prediction, unit), ConvergenceWarning, stacklevel=3)
+        warnings.warn(describe_failure(prediction, unit, series), ConvergenceWarning, stacklevel=3)
     return prediction.multiples
 
 
-def describe_failure(prediction: Prediction, unit: str) -> str:
+def describe_failure(prediction: Prediction, unit: str, series: str = "all-orders") -> str:
     failed = ~np.asarray(prediction.converged)
     clipped, change = (np.max(np.asarray(x)) for x in (prediction.clipped, prediction.change))
     if clipped > LARGEST_CLIPPED or not np.isfinite(change):
@@ -64,6 +66,6 @@ def describe_failure(prediction: Prediction, unit: str) -> str:
             "check the wavelet's scale, or use more iterations"
         )
     return (
-        f"all-orders did not converge on {failed.sum()} of {failed.size} {unit}, "
+        f"{series} did not converge on {failed.sum()} of {failed.size} {unit}, "
         f"and predicts nothing there: {cause}"
     )
