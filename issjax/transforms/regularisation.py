@@ -51,11 +51,11 @@ def regularise(
     share = jnp.clip((wanted - near) / jnp.where(far > near, far - near, 1), 0, 1)
     moveout = jnp.where(wanted[:, None] < known[0], measured, 1)
     moveout = moveout * ((known[sides] - wanted) * (known[sides] + wanted))[..., None]
-    moved = _moved(data[order[sides]], moveout, 1.0 if spread.source == "point" else 0.5)
-    return moved[0] + share[:, None] * (moved[1] - moved[0]), known[last] * unit
+    moved = moved_out(data[order[sides]], moveout, 1.0 if spread.source == "point" else 0.5)
+    return sources[0] + share[:, None] * (sources[1] - sources[0]), known[last] * unit
 
 
-def _moved(traces: Array, moveout: Array, spreading: float) -> Array:
+def moved_out(traces: Array, moveout: Array, spreading: float) -> Array:
     """`traces` read at `sqrt(t^2 + moveout)`, for amplitudes that fall as `t^-spreading`."""
     times = jnp.arange(traces.shape[-1], dtype=traces.dtype)
     at = jnp.sqrt(jnp.maximum(times**2 + moveout, 1e-6))
@@ -67,7 +67,7 @@ def _near_moveout(traces: Array, distances: Array, width: float) -> Array:
     n = traces.shape[-1]
     trials = jnp.asarray(TRIALS, traces.dtype)
     copies = jnp.broadcast_to(traces / peak(traces), (len(trials), *traces.shape))
-    flat = _moved(copies, (trials[:, None] * distances**2)[..., None], 0.5)
+    flat = moved_out(copies, (trials[:, None] * distances**2)[..., None], 0.5)
 
     blur = np.exp(-2 * (np.pi * width * np.fft.rfftfreq(2 * n)) ** 2).astype(traces.dtype)
     powers = jnp.stack([flat.mean(1) ** 2, (flat**2).mean(1)])
