@@ -51,7 +51,7 @@ def regularise(
     share = jnp.clip((wanted - near) / jnp.where(far > near, far - near, 1), 0, 1)
     moveout = jnp.where(wanted[:, None] < known[0], measured, 1)
     moveout = moveout * ((known[sides] - wanted) * (known[sides] + wanted))[..., None]
-    moved = moved_out(data[order[sides]], moveout, 1.0 if spread.source == "point" else 0.5)
+    sources = moved_out(data[order[sides]], moveout, 1.0 if spread.source == "point" else 0.5)
     return sources[0] + share[:, None] * (sources[1] - sources[0]), known[last] * unit
 
 
