@@ -1,7 +1,7 @@
 """Judging a subtraction when the primaries are unknown."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from issjax.fitting.spectrum import Spectrum
 from issjax.matching import live_samples
@@ -20,7 +20,7 @@ class Quietness:
 
     def __init__(self, data: np.ndarray, spectrum: Spectrum) -> None:
         self.data = np.asarray(data, float)
-        self.live = np.asarray(live_samples(data))
+        self.live = np.asarray(live_samples(self.data != 0))
         self._width = 0.5 / spectrum.centre / spectrum.dt
         self._floor = FLOOR * np.mean(self.data**2)
 
@@ -42,5 +42,28 @@ class Quietness:
             weights = np.linalg.lstsq(normal, weighted @ self.data.ravel())[0]
         return weights
 
+    def best_locally(self, parts: np.ndarray, window: tuple[float, float]) -> np.ndarray:
+        """The best sum of `parts` with weights that vary over Gaussian windows (traces, samples).
+
+        It is a quick stand-in for `subtract` that needs no compiling.
+        """
+        parts = np.moveaxis(parts / (np.abs(parts).max() or 1), 0, -1)
+        matched = np.zeros_like(self.data)
+        for _ in range(REWEIGHTINGS // 2):
+            weighted = parts * (self.live / self._power(self.data - matched))[..., None]
+            normal = _blurred(weighted[..., None] * parts[..., None, :], window)
+            normal += (0.01 * normal[..., 0, 0].mean() + 1e-300) * np.eye(parts.shape[-1])
+            right = _blurred((weighted * self.data[..., None])[..., None], window)
+            matched = np.sum(parts * np.linalg.solve(normal, right)[..., 0], -1)
+        return matched * self.live
+
     def _power(self, traces: np.ndarray) -> np.ndarray:
         return gaussian_filter1d(traces**2, self._width) + self._floor
+
+
+def _blurred(matrices: np.ndarray, window: tuple[float, float]) -> np.ndarray:
+    """Gaussian smoothing of [..., trace, time, row, column], as two passes of a box."""
+    for axis, width in zip((-4, -3), window, strict=True):
+        for _ in range(2):
+            matrices = uniform_filter1d(matrices, 2 * round(1.2 * width) + 1, axis, mode="constant")
+    return matrices

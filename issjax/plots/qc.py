@@ -2,7 +2,6 @@
 
 import io
 import os
-import uuid
 import warnings
 from pathlib import Path
 
@@ -14,6 +13,7 @@ from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
+from issjax.atomic import write_whole
 from issjax.errors import InputError
 
 # Seconds, and the names of that time and of its reciprocal.
@@ -119,18 +119,7 @@ def save(figure: Figure, path: str | os.PathLike[str]) -> None:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a title in any script is no fault
         figure.savefig(picture, format=check_format(path), dpi=110)
-    target = Path(os.path.realpath(path))
-    if target.exists() and not target.is_file():
-        raise InputError(f"cannot write {path}: it is not an ordinary file; choose another name")
-    partial = target.with_name(f"{target.name}.{uuid.uuid4().hex[:8]}.partial")
-    try:
-        partial.write_bytes(picture.getvalue())
-        partial.replace(target)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}; choose another place") from error
-    finally:
-        if partial.exists():
-            partial.unlink()
+    write_whole(path, picture.getvalue())
 
 
 def _draw_spectra(axes: Axes, panels: dict[str, np.ndarray], dt: float) -> None:

@@ -1,0 +1,1 @@
+"""Running a flow over a file: chunks, devices, processes and resuming."""

@@ -10,28 +10,31 @@ import platformdirs
 from jax.sharding import Mesh, PartitionSpec
 
 
-def on_devices(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Turn `function(item, *shared)` into `run(items, *shared)`, spread over the local devices.
+def local_mesh() -> Mesh:
+    return Mesh(np.array(jax.local_devices()), ("items",))
 
-    `items` is an array, or a tree of them, with a leading batch axis. Each device takes its items
-    one after another, so memory is that of one item and the result does not depend on how many
-    devices there are. Keep `run`: it compiles once for each shape. It returns NumPy arrays.
+
+def on_devices(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Turn `function(*item)` into `run(*items)`, spread over the local devices.
+
+    `items` are arrays with one leading batch axis. Each device takes one item at a time, so memory
+    is that of one item, and the result depends neither on the number of devices nor on that of
+    the items. Keep `run`: it compiles once for each shape of item. It returns NumPy arrays.
     """
-    devices = jax.local_devices()
-    mesh, split = Mesh(np.array(devices), ("items",)), PartitionSpec("items")
+    mesh, split = local_mesh(), PartitionSpec("items")
 
     # No device talks to another, so there is nothing for check_vma to protect.
     @jax.jit
-    @jax.shard_map(mesh=mesh, in_specs=(split, PartitionSpec()), out_specs=split, check_vma=False)
-    def mapped(items: Any, shared: Any) -> Any:
-        return jax.lax.map(lambda item: function(item, *shared), items)
+    @jax.shard_map(mesh=mesh, in_specs=split, out_specs=split, check_vma=False)
+    def mapped(items: Any) -> Any:
+        return jax.tree.map(lambda x: x[None], function(*(x[0] for x in items)))
 
-    def run(items: Any, *shared: Any) -> Any:
-        count = len(jax.tree.leaves(items)[0])
+    def run(*items: np.ndarray) -> Any:
+        count = len(items[0])
         # The last item is repeated, since zeros might not be valid input.
-        padded = np.arange(count + -count % len(devices)).clip(max=count - 1)
-        results = mapped(jax.tree.map(lambda x: np.asarray(x)[padded], items), shared)
-        return jax.tree.map(lambda x: np.asarray(x)[:count], results)
+        rounds = np.arange(count + -count % mesh.size).clip(max=count - 1).reshape(-1, mesh.size)
+        results = [mapped([x[chosen] for x in items]) for chosen in rounds]
+        return jax.tree.map(lambda *x: np.concatenate(x)[:count], *results)
 
     return run
 

@@ -60,14 +60,14 @@ from issjax.survey.devices import cache_compilations, on_devices
 
 cache_compilations()
 def item(x, gain):
-    total = jax.lax.fori_loop(0, 4, lambda i, s: s + x["a"][i], 0.0)
-    return gain * jnp.fft.rfft(x["a"]), total, jax.lax.axis_index("items")
+    total = jax.lax.fori_loop(0, 4, lambda i, s: s + x[i], 0.0)
+    return gain * jnp.fft.rfft(x), total, jax.lax.axis_index("items")
 
 a = np.random.default_rng(0).random((7, 4), np.float32)
-spectra, totals, devices = on_devices(item)({"a": a}, 2.0)
+spectra, totals, devices = on_devices(item)(a, np.full(7, 2.0))
 np.testing.assert_allclose(spectra, 2 * np.fft.rfft(a), atol=1e-5)
 np.testing.assert_allclose(totals, a.sum(1), rtol=1e-6)
-assert devices.tolist() == [0, 0, 0, 1, 1, 1, 2], devices
+assert devices.tolist() == [0, 1, 2, 0, 1, 2, 0], devices
 """
 
 

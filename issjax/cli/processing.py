@@ -1,0 +1,71 @@
+"""The commands that run a flow over a file."""
+
+from dataclasses import fields, replace
+from typing import Any
+
+import click
+
+from issjax.cli import flags
+from issjax.survey.recipe import Recipe
+
+HEADER_WORDS = """\b
+Header words read: dt, ns, delrt and its scalar, trid, offset, sx, sy, gx, gy, scalco, counit,
+and fldr, ep, cdp, iline, xline, cdpx, cdpy to find gathers. All header bytes are kept."""
+
+source = click.argument("path", metavar="IN")
+target = click.argument("out", metavar="OUT")
+
+
+@click.command(epilog=HEADER_WORDS)
+@flags.together(source, target, flags.reading, flags.preparation, flags.prediction)
+@flags.word("--subtraction", "With or without matching filters.  [default: from the data]")
+@flags.together(flags.matching, flags.running)
+def demultiple(path: str, out: str, **options: Any) -> None:
+    """Predict the internal multiples of IN and subtract them.
+
+    A stack needs no options, and gathers need only --c0. What is chosen is printed.
+
+    \b
+      issjax demultiple stack.sgy out.sgy --plot qc.png
+      issjax demultiple shots.sgy out.sgy --c0 1500 --mute 0.1 1480
+      suwind key=fldr max=9 < shots.su | issjax demultiple - - --c0 1500 | suximage
+    """
+    run(path, {"result": out}, **options)
+
+
+@click.command(epilog=HEADER_WORDS)
+@flags.together(source, target, flags.reading, flags.preparation, flags.prediction, flags.running)
+def predict(path: str, out: str, **options: Any) -> None:
+    """Write the predicted internal multiples of IN, with the polarity they have in it."""
+    run(path, {"prediction": out}, **options)
+
+
+@click.command(epilog=HEADER_WORDS)
+@flags.together(source, click.argument("predictions", metavar="PREDICTION"), target)
+@flags.together(flags.reading, flags.matching, flags.running)
+def subtract(path: str, out: str, **options: Any) -> None:
+    """Match a PREDICTION made anywhere to IN, trace for trace, and subtract it."""
+    run(path, {"result": out}, **options)
+
+
+def run(path: str, outputs: dict[str, str], **options: Any) -> None:
+    """`options` are flags by name. Those that are no file and steer no job go into the recipe."""
+    from issjax.survey import cluster, jobs
+    from issjax.survey.request import Request
+
+    given = {name: value for name, value in options.items() if value is not None}
+
+    def taken(*names: str) -> dict[str, Any]:
+        return {name: given.pop(name) for name in names if name in given}
+
+    outputs = outputs | taken("multiples", "probability")
+    place = [given.pop(name, None) for name in ("coordinator", "processes", "process_id")]
+    recipe = Recipe.load(given.pop("parameters")) if "parameters" in given else Recipe()
+    request = taken(*(field.name for field in fields(Request)))
+    processes = cluster.join(*place)
+
+    def report(line: str) -> None:
+        if processes.index == 0:
+            click.echo(line, err="-" in outputs.values())
+
+    jobs.run(Request(path, outputs, replace(recipe, **given), **request), report, processes)

@@ -1,0 +1,71 @@
+"""How much freedom the matching filters should get.
+
+Any freedom makes a result quieter, if only by fitting primaries. So each step up is also tried
+on a decoy, the same prediction at the wrong times, and taken only if it clearly beats that.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from issjax.fitting.quietness import Quietness
+from issjax.fitting.spectrum import Spectrum
+
+WINDOW_PERIODS = 10
+LADDER = ((20.0, 0.0), (6.0, 0.0), (6.0, 0.6))
+"""Window widths in traces, and filter lengths in periods, from the stiffest."""
+MARGIN_DB = 0.2
+CHANCE = 1.5
+"""How many times the decoy's gain is put down to chance."""
+UNPROVEN_CHANGE = 0.025
+"""The most that the data may change when no multiples can be shown to be in them."""
+
+
+@dataclass(frozen=True)
+class Matching:
+    subtraction: str
+    window: tuple[float, float]
+    filter_length: float
+    max_change: float
+    reason: str
+
+
+def usual_matching(spectrum: Spectrum) -> Matching:
+    """For a prediction of unknown phase, or when the user steers."""
+    period = 1 / spectrum.centre
+    window = 10.0, WINDOW_PERIODS * period
+    return Matching("matched", window, LADDER[-1][1] * period, math.inf, "")
+
+
+def choose_matching(
+    data: np.ndarray, multiples: np.ndarray, spectrum: Spectrum, *, scaled: bool
+) -> Matching:
+    """From a sample [patch, trace, time]. If `scaled`, the multiples may be subtracted as they are."""
+    period = 1 / spectrum.centre
+    quietness = Quietness(data, spectrum)
+    decoy = np.roll(multiples, -round(3.3 * period / spectrum.dt), -1)
+    rungs = [((traces, WINDOW_PERIODS * period), lags * period) for traces, lags in LADDER]
+
+    def matched(prediction: np.ndarray, rung: int) -> np.ndarray:
+        (traces, seconds), length = rungs[rung]
+        lag = max(round(length / 3 / spectrum.dt), 1)
+        parts = np.array([np.roll(prediction, k, -1) for k in ((-lag, 0, lag) if length else (0,))])
+        return quietness.best_locally(parts, (traces, seconds / spectrum.dt))
+
+    chosen, gain, by_chance = -1, quietness.gain_db(multiples) if scaled else 0.0, 0.0
+    for rung in range(len(rungs)):
+        real, false = (quietness.gain_db(matched(x, rung)) for x in (multiples, decoy))
+        if real - gain > MARGIN_DB + CHANCE * max(false - by_chance, 0):
+            chosen, gain, by_chance = rung, real, false
+    if chosen >= 0:
+        reason = f"it makes a sample {gain:.1f} dB quieter, against {by_chance:.1f} dB by chance"
+        return Matching("matched", *rungs[chosen], math.inf, reason)
+    if scaled:
+        reason = f"it makes a sample {gain:.1f} dB quieter, and matching adds no more than chance"
+        return Matching("direct", *rungs[0], math.inf, reason)
+    reason = (
+        "the prediction fits no better than by chance; so no trace is changed by more than "
+        f"{UNPROVEN_CHANGE:.1%}, unless --max-change allows it"
+    )
+    return Matching("matched", *rungs[0], UNPROVEN_CHANGE, reason)
