@@ -21,10 +21,6 @@ HIGHEST_ORDER = 31
 MOST_ITERATIONS = 1000
 
 
-def _static() -> Any:
-    return field(metadata={"static": True})
-
-
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Settings:
@@ -35,10 +31,10 @@ class Settings:
     taper: Any
     wavelet: Any
     water_level: Any
-    method: Method = _static()
-    band: Band = _static()
-    reach: Reach = _static()
-    generators: tuple[int, int] = _static()
+    method: Method = field(metadata={"static": True})
+    band: Band = field(metadata={"static": True})
+    reach: Reach = field(metadata={"static": True})
+    generators: tuple[int, int] = field(metadata={"static": True})
     """First and one past the last coarse sample that may reflect downward."""
 
     def mask(self, epsilon: Array, taper: Array) -> Mask:
