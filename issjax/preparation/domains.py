@@ -61,14 +61,15 @@ class Traces:
         traces = self.band.traces(jnp.moveaxis(self._back(waves, offsets), 0, -1))
         return traces * np.exp(self._damping * np.arange(self.band.samples)).astype(traces.dtype)
 
-    def vertical(self, wavenumbers: np.ndarray, like: Array) -> Array:
+    def vertical(self, wavenumbers: np.ndarray, like: Array, max_sine: float = np.inf) -> Array:
         """`q = sqrt(w^2 / c0^2 - k^2)`, on the branch that decays with distance."""
         omega = 2 * np.pi * self.band.dt * self.band.frequencies - 1j * self._damping
         # Without the barrier XLA would fold the large tables built on these at compile time.
         w, k = jax.lax.optimization_barrier(
             (jnp.asarray(omega, like.dtype), jnp.asarray(wavenumbers * self.unit, like.dtype))
         )
-        return -1j * jnp.sqrt(k**2 - w[:, None, None, None] ** 2)
+        w = w[:, None, None, None]
+        return -1j * jnp.sqrt(jnp.minimum(k.real, max_sine * jnp.abs(w)) ** 2 - w**2)
 
     @property
     def unit(self) -> float:
@@ -159,7 +160,7 @@ class Lines(Traces):
 
     @property
     def wavenumbers(self) -> tuple[np.ndarray, np.ndarray]:
-        k = np.linspace(0, np.pi / self.dx, self.stations + 2 * self._margin, endpoint=False)
+        k = np.linspace(0, np.pi / self.dx, self.stations + 4 * self._margin, endpoint=False)
         k = k[: np.sum(k < 2 * np.pi * self.band.high / self.c0) + 4]
         return k[:, None], k
 
@@ -172,8 +173,9 @@ class Lines(Traces):
 
     @property
     def _cosines(self) -> np.ndarray:
-        size = self.stations + 2 * self._margin
-        return dct(np.eye(size), axis=0, norm="ortho")[: len(self.wavenumbers[1])]
+        # Cosines mirror the line at their ends; a second, empty margin delays that echo.
+        cosines = dct(np.eye(self.stations + 4 * self._margin), axis=0, norm="ortho")
+        return cosines[: len(self.wavenumbers[1]), self._margin : -self._margin]
 
     def _across(self, spectra: Array) -> Array:
         return _on_both_sides(self._cosines, spectra)[:, None]
