@@ -45,7 +45,8 @@ class Quietness:
     def best_locally(self, parts: np.ndarray, window: tuple[float, float]) -> np.ndarray:
         """The best sum of `parts` with weights that vary over Gaussian windows (traces, samples).
 
-        It is a quick stand-in for `subtract` that needs no compiling.
+        It is a quick stand-in for `subtract` that needs no compiling. A sum that reverses the
+        polarity of the first part is dropped: that is how primaries predict themselves.
         """
         parts = np.moveaxis(parts / (np.abs(parts).max() or 1), 0, -1)
         matched = np.zeros_like(self.data)
@@ -55,6 +56,8 @@ class Quietness:
             normal += (0.01 * normal[..., 0, 0].mean() + 1e-300) * np.eye(parts.shape[-1])
             right = _blurred((weighted * self.data[..., None])[..., None], window)
             matched = np.sum(parts * np.linalg.solve(normal, right)[..., 0], -1)
+            agreement = _blurred((matched * parts[..., 0])[..., None, None], window)[..., 0, 0]
+            matched *= agreement > 0
         return matched * self.live
 
     def _power(self, traces: np.ndarray) -> np.ndarray:

@@ -41,7 +41,7 @@ def usual_matching(spectrum: Spectrum) -> Matching:
 def choose_matching(
     data: np.ndarray, multiples: np.ndarray, spectrum: Spectrum, *, scaled: bool
 ) -> Matching:
-    """From a sample [patch, trace, time]. If `scaled`, the multiples may be subtracted as they are."""
+    """From a sample [patch, trace, time]. `scaled` multiples may be subtracted as they are."""
     period = 1 / spectrum.centre
     quietness = Quietness(data, spectrum)
     decoy = np.roll(multiples, -round(3.3 * period / spectrum.dt), -1)
@@ -50,7 +50,7 @@ def choose_matching(
     def matched(prediction: np.ndarray, rung: int) -> np.ndarray:
         (traces, seconds), length = rungs[rung]
         lag = max(round(length / 3 / spectrum.dt), 1)
-        parts = np.array([np.roll(prediction, k, -1) for k in ((-lag, 0, lag) if length else (0,))])
+        parts = np.array([np.roll(prediction, k, -1) for k in ((0, -lag, lag) if length else (0,))])
         return quietness.best_locally(parts, (traces, seconds / spectrum.dt))
 
     chosen, gain, by_chance = -1, quietness.gain_db(multiples) if scaled else 0.0, 0.0

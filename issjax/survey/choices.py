@@ -42,7 +42,7 @@ def live_traces(flow: Flow) -> np.ndarray:
 
 
 class Chooser:
-    """Completes `flow.recipe`. What it already holds is kept, and what is complete costs nothing."""
+    """Completes `flow.recipe`. What it already holds is kept, and is not fitted again."""
 
     def __init__(self, flow: Flow, live: np.ndarray, report: Report) -> None:
         self._flow, self._live, self._report = flow, live, report

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
@@ -104,7 +105,11 @@ class Flow:
 
         def match(data: Array, multiples: Array, recorded: Array) -> Array:
             live = live_samples(recorded)
-            return subtract(data, multiples, dt=self.source.dt, live=live, **options).multiples
+            result = subtract(data, multiples, dt=self.source.dt, live=live, **options)
+            if self.predictions is None and self.recipe.filter_length == 0:
+                # The series gets polarity right, so a negative gain has found a primary.
+                return jnp.where(jnp.sign(multiples) * result.multiples > 0, result.multiples, 0)
+            return result.multiples
 
         return on_devices(match)
 

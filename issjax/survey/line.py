@@ -123,7 +123,7 @@ class Lines(Gathers):
 
     @cached_property
     def _extents(self) -> np.ndarray:
-        """[shot, 2] first and last positions. Shots that are wholly dead lie at the line's start."""
+        """[shot, 2] first and last positions. Wholly dead shots lie at the line's start."""
         line, live = self.line, self.geometry.live
         places = [np.r_[line.sources[x[live[x]]], line.receivers[x[live[x]]]] for x in self.gathers]
         start = min(x.min() for x in places if x.size)

@@ -55,7 +55,7 @@ def _blend(pairs: Array, moveout: Array, weights: Array) -> Array:
 
 
 def line_source_data(traces: np.ndarray, dt: float, c0: float, undo: bool = False) -> np.ndarray:
-    """Point-source data as a line source would give them, far from it: `c0 sqrt(2 pi t / (i w))`."""
+    """Point-source data as from a line source, in the far field: `c0 sqrt(2 pi t / (i w))`."""
     n = traces.shape[-1]
     gain = (c0 * np.sqrt(2 * np.pi * dt * (np.arange(n) + 0.5))).astype(traces.dtype)
     root = np.sqrt(2j * np.pi * np.fft.rfftfreq(2 * n, dt) + 2 / (n * dt))
