@@ -1,7 +1,7 @@
 """The five methods, each written once over whatever depth integrals a domain supplies."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import jax.numpy as jnp
 from jax import Array
@@ -36,7 +36,7 @@ class Convergence(NamedTuple):
 class Integrals(Protocol):
     """A domain's operators on deconvolved data, with its mask and generator limits built in."""
 
-    def triple(self, a: Array, g: Array, c: Array) -> Array:
+    def triple(self, a: Array, g: Any, c: Array) -> Array:
         """`T(a, g, c)`: deeper, shallower, deeper."""
 
     def either_side(self, a: Array, g: Array, c: Array) -> Array:
@@ -45,8 +45,11 @@ class Integrals(Protocol):
     def zigzag(self, b: Array, order: int) -> Array:
         """`b3 + b5 + ...` up to `order`."""
 
-    def full_strength(self, b: Array) -> Array:
-        """Zou and Weglein's F: the generators, rid of the transmission losses `b3` adds."""
+    def full_strength(self, b: Array) -> Any:
+        """Zou and Weglein's F: the generators, rid of the transmission losses `b3` adds.
+
+        They may come in any form that `triple` takes as `g`.
+        """
 
     def summed(self, b: Array, iterations: int) -> tuple[Array, Convergence]:
         """The series to all orders."""
