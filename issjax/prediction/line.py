@@ -1,5 +1,6 @@
 """Prediction on a line of shots, over an earth that may vary along it."""
 
+import warnings
 from functools import partial
 from typing import Any
 
@@ -9,10 +10,10 @@ import numpy as np
 from jax import Array
 from jax.sharding import Mesh
 
-from issjax.arrays import as_traces, is_concrete, require_positive
-from issjax.errors import InputError
+from issjax.arrays import as_traces, is_concrete, peak, power_of, require_positive
+from issjax.errors import InputError, SamplingWarning
 from issjax.prediction.result import Prediction, deliver
-from issjax.prediction.settings import Settings, check_settings
+from issjax.prediction.settings import Settings, check_settings, is_real
 from issjax.series.line import LineIntegrals
 from issjax.series.matrices import Waves
 from issjax.series.methods import correction
@@ -92,12 +93,14 @@ def predict_2d(
         generators=generators,
         water_level=water_level,
     )
+    _warn_of_aliasing(line)
     return deliver(predict_lines(data, settings, line, mesh), full_output, "lines")
 
 
 def check_line(
     shape: tuple[int, ...],
     *,
+    dt: float,
     dx: float,
     c0: float,
     source_depth: float = 0.0,
@@ -112,26 +115,37 @@ def check_line(
             f"the line has {shots} shots and {receivers} receivers; give a shot and a receiver "
             "at each of two or more stations, with zeros for missing traces"
         )
-    if not is_concrete((dx, c0, source_depth, receiver_depth)):
-        raise InputError(
-            "dx, c0 and the depths fix array shapes and cannot be traced; "
-            "give them as plain numbers"
-        )
-    require_positive("dx", dx, "m")
-    require_positive("c0", c0, "m/s")
+    geometry = {"dx": dx, "c0": c0, "source_depth": source_depth, "receiver_depth": receiver_depth}
+    for name, value in {**geometry, "dt": dt}.items():
+        if not (is_concrete(value) and is_real(value)):
+            raise InputError(f"{name} fixes array shapes; give one plain number, not traced")
+    for name, value, unit in [("dt", dt, "s"), ("dx", dx, "m"), ("c0", c0, "m/s")]:
+        require_positive(name, value, unit)
     drop = float(receiver_depth) - float(source_depth)
-    require_positive("dt", options["dt"], "s")
-    if not (min(source_depth, receiver_depth) >= 0 and abs(drop) < c0 * samples * options["dt"]):
+    if not (min(source_depth, receiver_depth) >= 0 and abs(drop) < c0 * samples * dt):
         raise InputError(
             f"source_depth is {source_depth:g} m and receiver_depth {receiver_depth:g} m; "
             "give depths of 0 or more that a wave travels between within the record"
         )
     # Scaling by flux is a filter, with tails that must not wrap round.
-    padding = abs(drop) / c0 + samples * options["dt"] / 8
+    padding = abs(drop) / c0 + samples * dt / 8
     settings = check_settings(
-        (*batch, 1, 1, samples), iterations=iterations, padding=float(padding), **options
+        (*batch, 1, 1, samples), dt=dt, iterations=iterations, padding=float(padding), **options
     )
     return settings, Line(shots, float(dx), float(c0), drop, settings.band)
+
+
+def _warn_of_aliasing(line: Line) -> None:
+    """Steep waves matter little, so only those within 30 degrees of vertical count."""
+    widest = line.c0 / line.band.high
+    if line.dx > widest:
+        warnings.warn(
+            f"stations {line.dx:g} m apart alias waves at 30 degrees from "
+            f"{line.c0 / line.dx:.3g} Hz, but the band reaches {line.band.high:.3g} Hz; "
+            f"lower the band, or interpolate to {widest:.3g} m or less",
+            SamplingWarning,
+            stacklevel=3,
+        )
 
 
 def waves_of(line: Line, mesh: Mesh | None = None) -> Waves:
@@ -148,13 +162,20 @@ def predict_lines(data: Array, settings: Settings, line: Line, mesh: Mesh | None
         some = traces[:: -(-line.stations // NOISE_SHOTS)]
         filters = settings.deconvolution(some.reshape(-1, band.samples))
         waves = line.to_waves(band.spectrum(settings.faded(traces)) * filters.inverse)
-        b = jnp.moveaxis(band.coarse_traces(waves), -1, 0)
+        # "all-orders" cuts through events, and a whitened event rings further than a recorded one.
+        colour = _amplitudes(filters.wavelet) if settings.method.name == "all-orders" else 1
+        b, shots = (jnp.moveaxis(band.coarse_traces(x), -1, 0) for x in (waves, waves * colour))
         mask = settings.mask(epsilon, taper)
-        integrals = LineIntegrals(mask, waves_of(line, mesh), *settings.generators)
+        integrals = LineIntegrals(mask, waves_of(line, mesh), shots, *settings.generators)
         added, status = correction(settings.method, b, integrals)
         spectra = line.to_stations(band.coarse_spectrum(jnp.moveaxis(-added, 0, -1)))
-        return Prediction.judged(band.traces(spectra * filters.wavelet), status)
+        return Prediction.judged(band.traces(spectra * (filters.wavelet / colour)), status)
 
     curves = (x.astype(data.dtype) for x in settings.for_traces((*batch, 1, 1)))
     lines = jax.lax.map(predict, (data.reshape(-1, *data.shape[-3:]), *curves))
     return jax.tree.map(lambda x: x.reshape(batch + x.shape[1:]), lines)
+
+
+def _amplitudes(spectrum: Array) -> Array:
+    """An amplitude spectrum with a peak of 1, kept just clear of zero."""
+    return jnp.sqrt(power_of(spectrum / peak(spectrum)) + 1e-6)

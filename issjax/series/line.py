@@ -14,17 +14,13 @@ import numpy as np
 from jax import Array
 
 from issjax.arrays import resize
-from issjax.series.hermitian import damped_inverse, hermitian
 from issjax.series.line_all_orders import all_orders
 from issjax.series.line_depth import in_slabs, migrate, reflections
+from issjax.series.line_eliminator import full_strength
 from issjax.series.masks import Mask, Reach
 from issjax.series.matrices import Parts, Waves, product, widened
 from issjax.series.methods import Convergence
 from issjax.series.zigzag import zigzag_at_frequency
-
-TRANSMISSION_DAMPING = 0.05
-"""Keeps the gain that undoes a transmission loss under about 10."""
-SLAB = 1.5
 
 
 class FullStrength(NamedTuple):
@@ -34,8 +30,8 @@ class FullStrength(NamedTuple):
 
 
 def slab_thickness(reach: Reach) -> int:
-    """Depth samples that share one matrix: about a third of epsilon."""
-    return int(SLAB * reach.stride)
+    """Depth samples that share one matrix: a little under half of epsilon."""
+    return 3 * reach.stride // 2
 
 
 @dataclass(frozen=True)
@@ -44,19 +40,20 @@ class LineIntegrals:
 
     mask: Mask
     waves: Waves
+    shots: Array
+    """The data that `summed` corrects. If they keep a short wavelet, so does its result."""
     top: int
     bottom: int
 
     def triple(self, a: Array, g: Array | FullStrength, c: Array) -> Array:
         def at_frequency(first: Parts, middle: Parts, last: Parts) -> Parts:
             if isinstance(g, FullStrength):
-                middle = self._undo_transmission(middle)
-            above = self._deeper(first)
-            return self._chain(above, middle, above if c is a else self._deeper(last))
+                middle = full_strength(middle, self._events(middle))
+            deeper = self._deeper(first)
+            return self._chain(deeper, middle, deeper if c is a else self._deeper(last))
 
-        return self._over_frequencies(
-            at_frequency, [a, g.b if isinstance(g, FullStrength) else g, c]
-        )
+        generators = g.b if isinstance(g, FullStrength) else g
+        return self._over_frequencies(at_frequency, [a, generators, c])
 
     def either_side(self, a: Array, g: Array, c: Array) -> Array:
         def at_frequency(first: Parts, middle: Parts, last: Parts) -> Parts:
@@ -81,9 +78,11 @@ class LineIntegrals:
         return FullStrength(b)
 
     def summed(self, b: Array, iterations: int) -> tuple[Array, Convergence]:
-        deep = b if self.top == 0 else self._between(b, self.top, len(b))
+        shots, deep = (
+            x if self.top == 0 else self._between(x, self.top, len(b)) for x in (self.shots, b)
+        )
         shallow = deep if self.bottom >= len(b) else self._between(b, self.top, self.bottom)
-        return all_orders(deep, shallow, self.mask, self.waves, iterations)
+        return all_orders(shots, deep, shallow, self.mask, self.waves, iterations)
 
     def _over_frequencies(
         self, function: Callable[..., Parts], lines: list[Array], records: int = 2
@@ -141,34 +140,12 @@ class LineIntegrals:
         """`sum_z first_z middle_z^H last_z`, the sum being part of the second product."""
         top = -(-self.top // self._thickness)
         middle = middle.at(np.s_[top : top + len(first.real)])
-        return product("zab,zbc->ac", product("zak,zbk->zab", first, middle, True), last)
+        turned = product("zak,zbk->zab", first, middle, True)
+        n = turned.real.shape[-1]
+        wide = Parts(*(part.swapaxes(0, 1).reshape(n, -1) for part in turned))
+        return product("ab,bc->ac", wide, Parts(*(part.reshape(-1, n) for part in last)))
 
-    def _undo_transmission(self, slabs: Parts) -> Parts:
-        """`F^H` for each slab (Zou, Ma and Weglein, 2018), as `TraceIntegrals.full_strength`.
-
-        Two-way transmission is a matrix on each side of a reflection P. Passing P takes
-        `P^H inv(left) P` from the right one and `P inv(right) P^H` from the left.
-        """
-        count, n, _ = slabs.real.shape
-        j = np.arange(count)[:, None]
-        near = 1 - self._slab_mask(j, np.abs(np.arange(count) - j))
-        events = slabs.mixed(near.astype(slabs.real.dtype))
-        identity = jnp.broadcast_to(jnp.eye(n, dtype=slabs.joined().dtype), (2, n, n))
-
-        def descend(state: tuple, slab: tuple[Parts, Parts]) -> tuple[tuple, tuple]:
-            # The slab just above may hold part of the same event, so its loss does not count yet.
-            (transmission, above, latest), (piece, event) = state, slab
-            from_left = product("ab,bc->ac", above.at(0), piece)
-            from_right = product("ab,bc->ac", piece, above.at(1))
-            left = product("ab,cb->ac", from_right, event, True)
-            right = product("ba,bc->ca", from_left, event, True)
-            transmission -= hermitian(jnp.stack([left.joined(), right.joined()]))
-            gains = Parts.of(damped_inverse(transmission, TRANSMISSION_DAMPING))
-            return (transmission, latest, gains), (from_left, from_right, gains.at(0), gains.at(1))
-
-        start = identity, Parts.of(identity), Parts.of(identity)
-        from_left, from_right, left, right = jax.lax.scan(descend, start, (slabs, events))[1]
-        # Either side may take the slab's own loss; the mean of the two keeps reciprocity.
-        one = product("zab,zbc->zac", from_left.at(np.s_[:-1]), right.at(np.s_[1:]))
-        other = product("zab,zbc->zac", left.at(np.s_[1:]), from_right.at(np.s_[:-1]))
-        return Parts(*(part / 2 for part in one.plus(other)))
+    def _events(self, slabs: Parts) -> Parts:
+        j = np.arange(len(slabs.real))
+        near = 1 - self._slab_mask(j[:, None], np.abs(j - j[:, None]))
+        return slabs.mixed(near.astype(slabs.real.dtype))

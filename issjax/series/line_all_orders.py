@@ -14,7 +14,7 @@ from jaxtyping import Float
 
 from issjax.arrays import ratio, resize
 from issjax.series.all_orders import LARGEST_REFLECTION, blend, iterate, relative_change
-from issjax.series.hermitian import share_above_one
+from issjax.series.factorisations import share_above_one
 from issjax.series.masks import Mask, Reach
 from issjax.series.matrices import Frequencies, Parts, Waves, product, widened
 from issjax.series.methods import Convergence
@@ -36,22 +36,24 @@ def stages(samples: int, reach: Reach) -> list[tuple[np.ndarray, int]]:
 
 
 def all_orders(
+    shots: Float[Array, "time wave wave"],
     b: Float[Array, "time wave wave"],
     generators: Float[Array, "time wave wave"],
     mask: Mask,
     waves: Waves,
     iterations: int,
 ) -> tuple[Float[Array, "time wave wave"], Convergence]:
-    """`u(t) - b(t)` for every shot, where `generators` is the part of `b` that reflects down."""
+    """`u(t) - shots(t)` for the response `b`, of which `generators` may reflect downward."""
     (samples, n, _), devices = b.shape, waves.devices
     upward, clipped = _clip_reflection(b, waves)
     downward = upward if generators is b else _clip_reflection(generators, waves)[0]
 
-    def march(shots: Array, operands: tuple[Array, Array | None, Mask]) -> list[Array]:
-        return [x[None] for x in _march(shots[0], *operands, waves, iterations)]
+    def march(share: Array, operands: tuple[Array, Array | None, Mask]) -> list[Array]:
+        return [x[None] for x in _march(share[0], *operands, waves, iterations)]
 
     # Shots are dealt out in turn, so that each device has its share of every size class.
-    dealt = resize(b, n + -n % devices, 1).reshape(samples, -1, devices, n).transpose(2, 0, 1, 3)
+    dealt = resize(shots, n + -n % devices, 1).reshape(samples, -1, devices, n)
+    dealt = dealt.transpose(2, 0, 1, 3)
     results = waves.shared(march, dealt, (upward, None if generators is b else downward, mask))
     last, before = (x.transpose(1, 2, 0, 3).reshape(samples, -1, n)[:, :n] for x in results)
     return last, Convergence(relative_change(last, before), jax.lax.stop_gradient(clipped))
@@ -61,7 +63,7 @@ def _march(
     b: Array, upward: Array, downward: Array | None, mask: Mask, waves: Waves, iterations: int
 ) -> list[Array]:
     """The last two iterates for the shots in `b`. Each solve starts from the one before."""
-    stride, added, pieces = mask.reach.stride, b[:0], []
+    added, pieces = b[:0], []
     plan = stages(len(b), mask.reach)
     for times, length in plan:
         up = _response(upward[:length], waves)
@@ -119,6 +121,6 @@ def _clip_reflection(b: Array, waves: Waves) -> tuple[Array, Array]:
     limited = b
     for group, parts in _response(b, waves):
         power = product("fab,fac->fcb", parts, parts, True).joined() / LARGEST_REFLECTION**2
-        excess = product("fab,fbc->fac", parts, Parts.of(share_above_one(power)))
+        excess = product("fab,fbc->fac", parts, Parts.of(jax.vmap(share_above_one)(power)))
         limited -= widened(group.traces(excess, len(b)), b.shape)
     return limited, ratio(jnp.sum(b**2 - limited**2), jnp.sum(b**2))

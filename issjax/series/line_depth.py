@@ -60,12 +60,8 @@ def reflections(slabs: list[Array], q: Array) -> Parts:
 
     def phases(depths: np.ndarray) -> Parts:
         one_way = Parts.of(jnp.exp(-0.5j * q * depths.astype(q.dtype)[:, None]))
-        return _times(one_way.at(np.s_[:, :, None]), one_way.at(np.s_[:, None]))
+        return one_way.at(np.s_[:, :, None]).times(one_way.at(np.s_[:, None]))
 
     within = phases(np.arange(len(slabs)))
     sums = Parts(*(sum(x * part[i] for i, x in enumerate(slabs)) for part in within))
-    return _times(sums, phases(len(slabs) * np.arange(len(slabs[0]))))
-
-
-def _times(a: Parts, b: Parts) -> Parts:
-    return Parts(a.real * b.real - a.imag * b.imag, a.real * b.imag + a.imag * b.real)
+    return sums.times(phases(len(slabs) * np.arange(len(slabs[0]))))

@@ -38,6 +38,16 @@ class Parts(NamedTuple):
     def plus(self, other: "Parts") -> "Parts":
         return Parts(self.real + other.real, self.imag + other.imag)
 
+    def times(self, other: "Parts") -> "Parts":
+        """Entry by entry."""
+        (a, b), (c, d) = self, other
+        return Parts(a * c - b * d, a * d + b * c)
+
+    def scaled(self, factor: complex) -> "Parts":
+        return self.times(
+            Parts(*(jnp.asarray(x, self.real.dtype) for x in (factor.real, factor.imag)))
+        )
+
     def mixed(self, weights: Array) -> "Parts":
         """Sums along the first axis, one for each row of the real `weights`."""
         return Parts(*(einsum("ij,j...->i...", weights, part) for part in self))

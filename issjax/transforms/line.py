@@ -19,10 +19,9 @@ from issjax.transforms.band import Band
 
 GRAZING = 0.3
 """Waves fade out over this much of the sine of their angle, up to the horizontal."""
-UNDO = 1
-FLOOR = 0.3
-END = 0.1
-"""Share of the line over which each end fades."""
+END_WAVELENGTHS = 1.5
+"""Each end of the line fades over this distance, or it would diffract into the middle."""
+END_WEIGHT = 0.2
 
 
 @dataclass(frozen=True)
@@ -47,18 +46,27 @@ class Line:
         self, spectra: Complex[Array, "station station frequency"]
     ) -> Complex[Array, "wave wave frequency"]:
         """`2 i sqrt(qs qg) D(ks, kg, w)`, with shots and receivers moved to their mean depth."""
-        return self._scaled(_on_both_axes(self._cosines * self._ends, spectra), 1)
+        faded = spectra * self._ends(1, spectra)
+        return self._scaled(_on_both_axes(self._cosines, faded), 1)
 
     def to_stations(
         self, waves: Complex[Array, "wave wave frequency"]
     ) -> Complex[Array, "station station frequency"]:
-        """The way back from `to_waves`, which does not restore what that faded."""
-        return _on_both_axes((self._cosines / self._ends**UNDO).T, self._scaled(waves, -1))
+        """The way back from `to_waves`, which restores only part of what that faded.
 
-    @property
-    def _ends(self) -> np.ndarray:
-        along = (np.arange(self.stations) + 0.5) / self.stations
-        return FLOOR + (1 - FLOOR) * _fade(np.minimum(along, 1 - along) / END)
+        Restoring all would also lift what is wrongly predicted at the ends.
+        """
+        spectra = _on_both_axes(self._cosines.T, self._scaled(waves, -1))
+        return spectra * self._ends(-0.5, spectra)
+
+    def _ends(self, power: float, like: Array) -> Array:
+        along = np.arange(self.stations) + 0.5
+        per_station = self.band.frequencies * self.dx / (END_WAVELENGTHS * self.c0)
+        rise = np.outer(np.minimum(along, along[::-1]), np.maximum(per_station, 3 / self.stations))
+        weights = jnp.asarray(
+            (END_WEIGHT + (1 - END_WEIGHT) * _fade(rise)) ** power, like.real.dtype
+        )
+        return weights[:, None] * weights
 
     @property
     def _cosines(self) -> np.ndarray:
@@ -69,13 +77,9 @@ class Line:
         sine = np.minimum(self.cutoffs[:, None] / np.maximum(omega, 1e-9), 1)
         q = omega * np.sqrt(1 - sine**2) / (self.c0 * self.band.step)
         flux = np.sqrt(2j * np.where(q > 0, q * self.dx, 1))
+        fade = _fade((1 - sine) / GRAZING)
         shots, receivers = (
-            jnp.asarray(
-                (q > 0)
-                * _fade((1 - sine) / (GRAZING if power > 0 else 0.05))
-                * (flux * np.exp(1j * q * down)) ** power,
-                waves.dtype,
-            )
+            jnp.asarray(fade * (flux * np.exp(1j * q * down)) ** power, waves.dtype)
             for down in (self.drop / 2, -self.drop / 2)
         )
         return waves * shots[:, None] * receivers

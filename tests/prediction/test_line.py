@@ -1,0 +1,179 @@
+"""`predict_2d` against modelled primaries, 1.5D, reciprocity and finite differences."""
+
+import os
+import subprocess
+import sys
+from functools import cache
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+import issjax
+from issjax import ConvergenceWarning, InputError, SamplingWarning, predict_2d, predict_15d
+from issjax.modelling import line, ricker
+
+DT, DX, C0, SAMPLES = 0.008, 20.0, 1500.0, 135
+STATIONS = DX * np.arange(-25, 26)
+WAVELET = ricker(12, DT)
+RECORD = {"dt": DT, "c0": C0, "wavelet": WAVELET}
+MIDDLE = np.s_[21:30, 21:30]
+METHODS = ["attenuator", "series", "higher-order", "eliminator", "all-orders"]
+
+
+@cache
+def shots(dip=3.0, **depths):
+    planes = [(110, 0), (320, dip)]
+    return line(planes, [0.5, -0.5], STATIONS, samples=SAMPLES, **RECORD, **depths)
+
+
+def predict(data, method="attenuator", **options):
+    epsilon = 0.13 if method == "all-orders" else 0.1
+    return predict_2d(data, **{"dx": DX, "epsilon": epsilon, "method": method, **RECORD, **options})
+
+
+def misfit(x, reference):
+    return float(np.linalg.norm(np.asarray(x, float) - reference) / np.linalg.norm(reference))
+
+
+def residual_db(multiples, model, at=MIDDLE):
+    return 20 * np.log10(misfit(multiples[at], (model.data - model.primaries)[at]))
+
+
+@pytest.mark.parametrize(
+    ("method", "most"),
+    [("attenuator", -9), ("series", -9), ("eliminator", -12), ("all-orders", -20)],
+)
+def test_multiples_under_a_dipping_plane_are_removed_and_the_ends_unharmed(method, most):
+    multiples = predict(shots().data, method)
+    assert residual_db(multiples, shots()) < most
+    assert max(residual_db(multiples, shots(), end) for end in (0, -1)) < 0.5
+
+
+@pytest.mark.parametrize(("method", "share"), [("attenuator", 0.75), ("eliminator", 1.0)])
+def test_the_first_multiple_has_its_analytic_strength(method, share):
+    first = shots().first_order[MIDDLE]
+    strength = np.sum(np.asarray(predict(shots().data, method))[MIDDLE] * first) / np.sum(first**2)
+    assert strength == pytest.approx(share, abs=0.05)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_reciprocal_data_give_a_reciprocal_prediction(method):
+    multiples = np.asarray(predict(shots().data, method))
+    # The summed series treats shots one by one, and is reciprocal only as far as it is right.
+    limit = 0.1 if method == "all-orders" else 1e-3
+    assert misfit(multiples.swapaxes(0, 1), multiples) < limit
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_flat_layers_agree_with_one_gather(method):
+    data = shots(dip=0.0).data
+    gather = predict_15d(data[25], offsets=STATIONS, epsilon=0.1, method=method, **RECORD)
+    assert misfit(predict(data, method)[25, 21:30], np.asarray(gather)[21:30]) < 0.12
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_units_do_not_matter_and_silence_predicts_nothing(method):
+    expected = np.asarray(predict(shots().data, method), float)
+    for unit in (1e-12, 1e12):
+        scaled = predict(shots().data * np.float32(unit), method, wavelet=WAVELET * unit)
+        assert misfit(scaled, expected * unit) < 1e-3
+    assert not np.any(predict(0 * shots().data, method))
+
+
+def test_depths_of_source_and_receivers_are_allowed_for():
+    depths = {"source_depth": 5.0, "receiver_depth": 35.0}
+    model = shots(**depths)
+    assert residual_db(predict(model.data, **depths), model) < -9
+    assert residual_db(predict(model.data), model) < 0
+
+
+def test_all_orders_survives_noise_and_reports_a_weak_wavelet():
+    data = shots().data
+    noise = 0.05 * data.std() * np.random.default_rng(0).standard_normal(data.shape, np.float32)
+    assert residual_db(predict(data + noise, "all-orders"), shots()) < -15
+    with pytest.warns(ConvergenceWarning, match="scale the wavelet up"):
+        assert not np.any(predict(data, "all-orders", wavelet=WAVELET / 5))
+
+
+def test_the_eliminator_stays_bounded_when_more_is_lost_than_was_sent():
+    strong, plain = (predict(shots().data, x, wavelet=WAVELET / 5) for x in METHODS[3::-3])
+    assert np.linalg.norm(strong) < 110 * np.linalg.norm(plain)
+
+
+@pytest.mark.parametrize("method", ["attenuator", "all-orders"])
+def test_generators_below_the_first_plane_predict_little(method):
+    limited = predict(shots().data, method, generators=(0.28, 0.6))
+    first = np.s_[21:30, 21:30, 75:100]
+    assert np.linalg.norm(limited[first]) < 0.1 * np.linalg.norm(shots().first_order[first])
+
+
+@pytest.mark.parametrize("method", ["eliminator", "all-orders"])
+def test_gradients_match_finite_differences(method):
+    data, weights = (x[20:32, 20:32, :105] for x in (shots().data, shots().first_order))
+
+    @jax.jit
+    @jax.value_and_grad
+    def loss(x):
+        options = {"epsilon": x[0], "max_epsilon": 0.24, "water_level": 0.05}
+        return jnp.sum(predict(x[1] * data, method, **options) * weights) / np.sum(weights**2)
+
+    x = np.array([0.21, 1.1])
+    for step in np.diag(0.01 * x):
+        difference = float(loss(x + step)[0] - loss(x - step)[0]) / 2
+        assert float(loss(x)[1] @ step) == pytest.approx(difference, rel=0.05)
+    assert np.isfinite(loss(np.array([0.21, 0.0]))[1]).all()
+
+
+def test_lines_in_a_batch_have_their_own_epsilon():
+    data = shots().data[20:32, 20:32]
+    epsilon = np.array([0.1, 0.7])[:, None, None, None]
+    both = predict(np.stack([data, data]), epsilon=epsilon, taper=0.05, full_output=True)
+    assert both.converged.shape == (2,)
+    assert np.linalg.norm(both.multiples[1]) < 0.05 * np.linalg.norm(both.multiples[0])
+
+
+SHARED = """
+import jax, numpy as np, issjax
+data = np.random.default_rng(0).normal(size=(10, 10, 40)) / 100
+for method in ("attenuator", "all-orders"):
+    options = dict(dt=0.008, dx=20, c0=1500, epsilon=0.05, method=method)
+    one = issjax.predict_2d(data, **options)
+    three = issjax.predict_2d(data, mesh=jax.make_mesh((3,), ("devices",)), **options)
+    print(np.linalg.norm(np.asarray(three) - one) / np.linalg.norm(one))
+"""
+
+
+def test_three_devices_give_the_result_of_one():
+    environment = {**os.environ, "JAX_NUM_CPU_DEVICES": "3", "JAX_PLATFORMS": "cpu"}
+    command = [sys.executable, "-c", SHARED]
+    run = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)
+    assert run.returncode == 0, run.stderr
+    assert [float(x) < 1e-4 for x in run.stdout.split()] == [True, True]
+
+
+def test_coarse_stations_are_warned_of():
+    with pytest.warns(SamplingWarning, match="100 m apart"):
+        jax.eval_shape(lambda x: predict(x, dx=100), jnp.zeros((2, 2, 50)))
+
+
+def test_an_epsilon_that_leaves_no_generator_predicts_nothing():
+    data = np.ones((2, 2, 20)) / 100
+    assert not np.any(issjax.predict_2d(data, dt=DT, dx=DX, c0=C0, epsilon=0.15, taper=0))
+
+
+@pytest.mark.parametrize(
+    ("shape", "options", "message"),
+    [
+        ((4, 50), {}, "shot, receiver, time"),
+        ((3, 4, 50), {}, "3 shots and 4 receivers"),
+        ((4, 4, 50), {"dx": -1}, "dx must be positive"),
+        ((4, 4, 50), {"c0": [1500, 1600]}, "one plain number"),
+        ((4, 4, 50), {"source_depth": -3}, "depths of 0 or more"),
+        ((4, 4, 50), {"epsilon": np.full((4, 1), 0.1)}, "does not broadcast"),
+    ],
+)
+def test_refusals(shape, options, message):
+    with pytest.raises(InputError, match=message):
+        predict(np.ones(shape), **options)
