@@ -1,0 +1,118 @@
+"""Band-limited traces against modelled primaries."""
+
+import jax
+import numpy as np
+import pytest
+
+import issjax
+from tests.series.earths import DT, EPSILON, MANY, SAMPLES, WAVELET, around, left_db, model
+from tests.series.literal import error
+from tests.series.support import quick_compilation  # noqa: F401
+
+METHODS = ["attenuator", "eliminator", "all-orders"]
+
+
+def predict(data, method="all-orders", **options):
+    options = {"dt": DT, "epsilon": EPSILON, "wavelet": WAVELET} | options
+    return issjax.predict_1d(data, method=method, **options)
+
+
+def test_attenuator_carries_the_wavelet_and_the_analytic_factor():
+    response, at = model([0.4, -0.35], [0.3, 0.5]), around(0.7)
+    assert error(predict(response.data, "attenuator")[at], 0.84 * response.first_order[at]) < 0.02
+
+
+def test_eliminator_frees_a_hidden_primary():
+    response, at = model([0.45, -0.3, 0.0445], [0.24, 0.48, 0.72]), around(0.72)
+    assert np.abs(response.data[at]).max() < 0.01 * np.abs(response.primaries[at]).max()
+    assert left_db(predict(response.data, "attenuator"), response, at) > -15
+    assert left_db(predict(response.data, "eliminator"), response, at) < -30
+
+
+@pytest.mark.parametrize(("share", "target"), [(0, -32), (0.01, -25), (0.05, -15)])
+def test_all_orders_with_noise(share, target):
+    response = model(*MANY)
+    noise = share * response.data.std() * np.random.default_rng(1).normal(size=SAMPLES)
+    assert left_db(predict(response.data + noise), response) < target
+
+
+def test_all_orders_on_a_very_strong_earth():
+    response = model([0.8, -0.5, 0.4], [0.2, 0.36, 0.58])
+    assert left_db(predict(response.data), response) < -20
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("coefficient", [0.0, 0.5])
+def test_a_lone_primary_is_left_alone_without_a_warning(coefficient):
+    assert np.abs(predict(model([coefficient], [0.4]).data)).max() <= 0.003 * coefficient
+
+
+@pytest.mark.parametrize("scale", [1e-12, 1e-3, 0.5])
+def test_a_weak_wavelet_warns_and_predicts_nothing(scale):
+    with pytest.warns(issjax.ConvergenceWarning, match="1 of 1 traces.*wavelet is too weak"):
+        assert not np.any(predict(model(*MANY).data, wavelet=scale * WAVELET))
+
+
+def test_status_is_read_under_jit_trace_by_trace():
+    response = model(*MANY)
+    run = jax.jit(lambda data: predict(data, full_output=True))
+    result = run(np.array([response.data, 5 * response.data]))
+    assert result.converged.tolist() == [True, False]
+    assert result.clipped[0] < 0.01 < 0.5 < result.clipped[1]
+    assert left_db(result.multiples[0], response) < -32
+    assert not np.any(result.multiples[1])
+
+
+def test_all_orders_removes_only_the_multiples_of_the_generators_asked_for():
+    response = model([0.3, -0.3, 0.3], [0.2, 0.36, 0.8])
+    multiples = predict(response.data, generators=(None, 0.28))
+    assert left_db(multiples, response, around(0.52)) < -30
+    assert left_db(multiples, response, around(1.24)) > -0.5
+
+
+@pytest.mark.parametrize("taps", [[1, 0, 0], [0, 0, 0, 0, 1, -0.6, 0.2], [0] * 40 + [-1]])
+def test_the_phase_and_delay_of_the_wavelet_do_not_matter(taps):
+    wavelet = np.convolve(WAVELET, np.pad(taps, (41 - len(taps)) // 2))
+    response = model(*MANY, wavelet=wavelet)
+    assert left_db(predict(response.data, wavelet=wavelet, band=(0, 85)), response) < -30
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("unit", [1e-12, 1e12])
+def test_amplitude_units_do_not_matter(method, unit):
+    data = model(*MANY).data
+    scaled = predict(unit * data, method, wavelet=unit * WAVELET)
+    assert error(np.asarray(scaled) / unit, predict(data, method)) < 1e-3
+
+
+def test_time_units_do_not_matter():
+    data = model(*MANY).data
+    assert error(predict(data, dt=1e-9, epsilon=EPSILON * 1e-9 / DT), predict(data)) < 1e-4
+
+
+@pytest.mark.parametrize("method", [*METHODS, "series", "higher-order"])
+def test_precision_follows_the_data(method):
+    with jax.enable_x64(True):
+        for dtype in (np.float32, np.float64):
+            data = jax.ShapeDtypeStruct((40,), dtype)
+            assert jax.eval_shape(lambda d: predict(d, method), data).dtype == dtype
+
+
+def test_double_precision_is_kept_throughout():
+    data = np.zeros(20)
+    data[[2, 9]] = 0.3, 0.7
+    with jax.enable_x64(True):
+        for method in ("attenuator", "series"):
+            multiples = predict(data, method, wavelet=None, epsilon=DT, taper=0)
+            assert abs(float(multiples[16]) + 0.7 * 0.3 * 0.7) < 1e-13
+
+
+def test_vmap_over_epsilon_and_data_equals_separate_calls():
+    data = np.array([model(*MANY).data, model([0.4, -0.35], [0.3, 0.5]).data])
+
+    def run(trace, epsilon):
+        return predict(trace, "attenuator", epsilon=epsilon, max_epsilon=EPSILON)
+
+    # The second epsilon is over the bound, to which it is clipped.
+    mapped = jax.jit(jax.vmap(run))(data, np.array([EPSILON, 1.0]))
+    assert error(mapped, [predict(trace, "attenuator") for trace in data]) < 1e-4
