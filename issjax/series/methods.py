@@ -1,7 +1,7 @@
 """The five methods, each written once over whatever depth integrals a domain supplies."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import jax.numpy as jnp
 from jax import Array
@@ -33,6 +33,7 @@ class Convergence(NamedTuple):
         return cls(jnp.zeros((), jnp.float32), jnp.zeros((), jnp.float32))
 
 
+@runtime_checkable
 class Integrals(Protocol):
     """A domain's operators on deconvolved data, with its mask and generator limits built in."""
 
