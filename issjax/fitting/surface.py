@@ -18,14 +18,19 @@ STRONG = 1e9
 """A wavelet this far above the data predicts next to nothing, in any domain."""
 ROUNDS = 10
 SETTLED = 0.01
-KNOTS = np.array([0.15, 0.4, 0.65, 0.9, 1.15, 1.4, 1.7, 2.1])
-"""Where the gain may bend, against the data's mean frequency."""
+FEWEST_KNOTS, MOST_KNOTS, SAMPLES_A_KNOT = 4, 10, 40
+"""Frequencies at which the gain may bend. Too many would match primaries by chance."""
+MOST_COMPARED = 256
+LEEWAY = 4
+"""How far the wavelet's amplitude spectrum may depart from the data's."""
 STIFFNESS = 0.003
 PERIODS = 8
 """Half the wavelet's length."""
 LONGEST_DELAY = 3
 """Periods between time zero and the wavelet's peak."""
-LEAST_GAIN_DB = 0.1
+LEAST_GAIN_DB, CERTAIN_GAIN_DB = 0.3, 2.0
+CHANCE_DB = 40
+"""Gain that a knot can reach by luck, times the number of independent samples."""
 
 
 def estimate_surface_wavelet(
@@ -53,8 +58,8 @@ def estimate_surface_wavelet(
     True
     """
     spectrum = estimate_spectrum(data, dt=dt)
-    unit = float(np.abs(data).max())
-    traces = np.asarray(data, np.float32) / unit
+    unit = float(np.abs(np.asarray(data)).max())
+    traces = (np.asarray(data) / unit).astype(np.float32)
     band = spectrum.band if band is None else band
     half = min(round(PERIODS / spectrum.centre / dt), traces.shape[-1] // 2)
 
@@ -65,16 +70,20 @@ def estimate_surface_wavelet(
     first = predict(silent).astype(float)
     if not first.any():
         return unit * silent
-    wavelet = np.roll(silent, -_delay(traces, first, spectrum, half))
-    multiples = predict(wavelet)
+    wavelet = start = np.roll(silent, -_delay(traces, first, spectrum, half))
+    multiples, size = predict(start), 4 * len(start)
+    source, gain = np.fft.rfft(start, size), 1.0
+    evidence = _independent_samples(traces, spectrum)
+    knots = int(np.clip(evidence / SAMPLES_A_KNOT, FEWEST_KNOTS, MOST_KNOTS))
     for _ in range(ROUNDS):
-        gains = _best_gains(traces, multiples, spectrum)
-        wavelet = _divided(wavelet, gains, spectrum)
+        change = _best_gains(traces, multiples, spectrum, knots) @ _hats(size, spectrum, knots)
+        gain = _bounded(gain * change, np.abs(source) ** 2)
+        wavelet = np.fft.irfft(source / gain)[: len(start)] * windows.tukey(len(start), 0.2)
         previous, multiples = multiples, predict(wavelet)
         if np.linalg.norm(multiples - previous) <= SETTLED * np.linalg.norm(multiples):
             break
-    found = Quietness(traces, spectrum).gain_db(multiples) > LEAST_GAIN_DB
-    return unit * (wavelet if found else silent)
+    needed = np.clip(CHANCE_DB * knots / evidence, LEAST_GAIN_DB, CERTAIN_GAIN_DB)
+    return unit * (wavelet if Quietness(traces, spectrum).gain_db(multiples) > needed else silent)
 
 
 def _delay(data: np.ndarray, multiples: np.ndarray, spectrum: Spectrum, half: int) -> int:
@@ -87,15 +96,17 @@ def _delay(data: np.ndarray, multiples: np.ndarray, spectrum: Spectrum, half: in
     return int(lags[envelope[lags].argmax()])
 
 
-def _hats(size: int, spectrum: Spectrum) -> np.ndarray:
-    at = np.fft.rfftfreq(size, spectrum.dt) / spectrum.centre
-    return np.array([np.interp(at, KNOTS, row) for row in np.eye(len(KNOTS))])
+def _hats(size: int, spectrum: Spectrum, knots: int) -> np.ndarray:
+    at = np.fft.rfftfreq(size, spectrum.dt) / spectrum.frequencies[spectrum.amplitude > 0.07][-1]
+    return np.array([np.interp(at, np.linspace(0.1, 1, knots), row) for row in np.eye(knots)])
 
 
-def _best_gains(data: np.ndarray, multiples: np.ndarray, spectrum: Spectrum) -> np.ndarray:
+def _best_gains(
+    data: np.ndarray, multiples: np.ndarray, spectrum: Spectrum, knots: int
+) -> np.ndarray:
     """The complex gain at each knot that best matches `multiples` to the data."""
     n = data.shape[-1]
-    hats = _hats(2 * n, spectrum)
+    hats = _hats(2 * n, spectrum, knots)
     spectra = np.fft.rfft(multiples.astype(float), 2 * n)
     parts = np.array([np.fft.irfft(spectra * x)[..., :n] for x in (*hats, *1j * hats[::-1])])
     # Fitting the change rather than the gain keeps the stiffness from biasing the last round.
@@ -105,11 +116,16 @@ def _best_gains(data: np.ndarray, multiples: np.ndarray, spectrum: Spectrum) -> 
     return 1 + real + 1j * imaginary[::-1]
 
 
-def _divided(wavelet: np.ndarray, gains: np.ndarray, spectrum: Spectrum) -> np.ndarray:
-    size = 4 * len(wavelet)
-    gain = gains @ _hats(size, spectrum)
-    typical = np.average(np.abs(gain), weights=np.abs(np.fft.rfft(wavelet, size)) ** 2)
-    # A gain near zero at one frequency would leave the wavelet ringing there.
-    gain = np.clip(np.abs(gain), typical / 2, typical * 2) * np.exp(1j * np.angle(gain))
-    divided = np.fft.irfft(np.fft.rfft(wavelet, size) / gain)[: len(wavelet)]
-    return divided * windows.tukey(len(wavelet), 0.2)
+def _bounded(gain: np.ndarray, power: np.ndarray) -> np.ndarray:
+    """Where nothing matches the gain would fall for ever, and the wavelet grow with it."""
+    typical = np.average(np.abs(gain), weights=power)
+    return np.clip(np.abs(gain), typical / LEEWAY, typical * LEEWAY) * np.exp(1j * np.angle(gain))
+
+
+def _independent_samples(data: np.ndarray, spectrum: Spectrum) -> float:
+    """Roughly how many numbers the data hold: alike traces count once, and so does a period."""
+    traces = data.reshape(-1, data.shape[-1])
+    traces = np.sign(traces[:: -(-len(traces) // MOST_COMPARED)]).astype(float)
+    likeness = traces @ traces.T
+    distinct = np.trace(likeness) ** 2 / max(np.sum(likeness**2), 1)
+    return float(1 + distinct * 2 * spectrum.centre * spectrum.dt * data.shape[-1])

@@ -61,15 +61,14 @@ class Traces:
         traces = self.band.traces(jnp.moveaxis(self._back(waves, offsets), 0, -1))
         return traces * np.exp(self._damping * np.arange(self.band.samples)).astype(traces.dtype)
 
-    def vertical(self, wavenumbers: np.ndarray, like: Array, max_sine: float = np.inf) -> Array:
+    def vertical(self, wavenumbers: np.ndarray, like: Array) -> Array:
         """`q = sqrt(w^2 / c0^2 - k^2)`, on the branch that decays with distance."""
         omega = 2 * np.pi * self.band.dt * self.band.frequencies - 1j * self._damping
         # Without the barrier XLA would fold the large tables built on these at compile time.
         w, k = jax.lax.optimization_barrier(
             (jnp.asarray(omega, like.dtype), jnp.asarray(wavenumbers * self.unit, like.dtype))
         )
-        w = w[:, None, None, None]
-        return -1j * jnp.sqrt(jnp.minimum(k.real, max_sine * jnp.abs(w)) ** 2 - w**2)
+        return -1j * jnp.sqrt(k**2 - w[:, None, None, None] ** 2)
 
     @property
     def unit(self) -> float:

@@ -17,8 +17,8 @@ from issjax.preparation.traces import keep_mute
 END = 6
 """Length of the record's end, in delays of the two ghosts together."""
 END_WATER_LEVEL = 0.4
-MAX_SINE = 0.96
-"""Flatter waves are treated as at this angle: a ghost leaves little of them but noise."""
+GRAZING = 0.18
+"""Share of the vertical ghost under which a wave is mostly aliased energy and noise."""
 
 
 def deghost(
@@ -84,9 +84,11 @@ def _deghost(
         gain = jnp.ones((), like.dtype)
         for depth, k in zip(depths, at.wavenumbers, strict=True):
             if depth:
-                ghost = 1 - jnp.exp(-2j * of.vertical(k, like, MAX_SINE) * (depth / of.unit))
-                power = power_of(ghost)
-                gain *= ghost.conj() * power / (power**2 + level**4)
+                ghost, straight = (
+                    1 - jnp.exp(-2j * of.vertical(x, like) * (depth / of.unit)) for x in (k, 0 * k)
+                )
+                power, floor = power_of(ghost), GRAZING**2 * power_of(straight)
+                gain *= ghost.conj() * power / (power**2 + floor**2 + level**4)
         return gain
 
     def vertically(trace: Array, offset: Array) -> Array:

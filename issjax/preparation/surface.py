@@ -16,8 +16,11 @@ from issjax.preparation.domains import Traces, check_depths, choose_domain, padd
 from issjax.preparation.traces import keep_mute
 from issjax.transforms.wavelet import Deconvolution, highest_frequency, noise_water_level
 
-END = 0.04
-"""Share of the record faded before deconvolution, which would ring on an event cut short."""
+LOWEST_WATER_LEVEL = 0.015
+"""Deghosting leaves errors at the lowest frequencies, which the series must not lift."""
+PERIODS, END = 6, 0.15
+"""Deconvolution would ring on an event cut short, so the record's end fades: over so many of the
+band's shortest periods, and at most this share of it."""
 
 
 def surface_multiples(
@@ -88,11 +91,13 @@ def _multiples(
     data: Array, offsets: Array, wavelet: Array, level: Array | None, domain: Traces, path: float
 ) -> Array:
     band = domain.band
-    fade = ramp(np.arange(band.samples, 0, -1) / (END * band.samples)).astype(data.dtype)
+    length = min(PERIODS / band.high / band.dt, END * band.samples)
+    fade = ramp(np.arange(band.samples, 0, -1) / length).astype(data.dtype)
 
     def predict(record: Array, offsets: Array) -> Array:
         rows = record.reshape(-1, band.samples)
-        water_level = noise_water_level(rows, wavelet) if level is None else level
+        usual = jnp.maximum(noise_water_level(rows, wavelet), LOWEST_WATER_LEVEL)
+        water_level = usual if level is None else level
         unit = peak(record)
         inverse = Deconvolution.of(wavelet / unit, band, water_level).inverse
         regular = domain.regular(record / unit, offsets)
