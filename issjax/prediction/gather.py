@@ -18,7 +18,7 @@ from issjax.arrays import (
     require_choice,
     require_positive,
 )
-from issjax.errors import SamplingWarning
+from issjax.errors import InputError, SamplingWarning
 from issjax.prediction.result import Prediction, deliver
 from issjax.prediction.settings import Settings, check_settings
 from issjax.prediction.trace import SAMPLES_AT_ONCE, coarse_multiples
@@ -93,6 +93,12 @@ def predict_15d(
     """
     data = as_traces(data, "data", ("offset", "time"))
     offsets, spacing, longest = check_spread(offsets, data.shape[-2], c0, grid)
+    sizes = zip(offsets.shape[::-1], data.shape[-2::-1], strict=False)
+    if offsets.ndim >= data.ndim or any(size not in (1, full) for size, full in sizes):
+        raise InputError(
+            f"offsets has shape {offsets.shape}; give one a trace, "
+            f"in a shape that broadcasts to {data.shape[:-1]}"
+        )
     require_choice("domain", domain, DOMAINS)
     require_positive("dt", dt, "s")
     if domain == "pseudo-depth" and np.ndim(epsilon) == 0:
