@@ -27,7 +27,7 @@ def line_cost(shape: tuple[int, ...], itemsize: int = 4, **options: Any) -> Cost
     cosines = 8 * len(band.frequencies) * n * stations * (n + stations)
     flops, cubes = (_summed if settings.method.name == "all-orders" else _finite)(settings, waves)
     transforms = 3 * stations**2 * band.size
-    series = cubes * depths * n**2 + depths**2 * 16
+    series = cubes * depths * n**2 + 16 * depths**2  # the last is the Fourier tables
     values = 2 * math.prod(shape) + max(transforms, series)
     return Cost(int(itemsize * values), int(math.prod(shape[:-3]) * (cosines + flops)))
 
@@ -41,7 +41,7 @@ def _summed(settings: Settings, waves: Waves) -> tuple[float, float]:
 
     samples = settings.band.coarse_samples
     plan = stages(samples, settings.reach)
-    solves = sum(len(times) * filtering(length) for times, length in plan)
+    solves = sum((len(times) + 1) * filtering(length) for times, length in plan)
     return 2 * settings.method.iterations * solves + 3 * filtering(samples), 20
 
 

@@ -13,7 +13,7 @@ from jax import Array
 from jaxtyping import Float
 
 from issjax.arrays import ratio, resize
-from issjax.series.all_orders import LARGEST_REFLECTION, blend, iterate, relative_change
+from issjax.series.all_orders import LARGEST_REFLECTION, blend, iterate
 from issjax.series.factorisations import share_above_one
 from issjax.series.masks import Mask, Reach
 from issjax.series.matrices import Frequencies, Parts, Waves, product, widened
@@ -54,51 +54,58 @@ def all_orders(
     # Shots are dealt out in turn, so that each device has its share of every size class.
     dealt = resize(shots, n + -n % devices, 1).reshape(samples, -1, devices, n)
     dealt = dealt.transpose(2, 0, 1, 3)
-    results = waves.shared(march, dealt, (upward, None if generators is b else downward, mask))
-    last, before = (x.transpose(1, 2, 0, 3).reshape(samples, -1, n)[:, :n] for x in results)
-    return last, Convergence(relative_change(last, before), jax.lax.stop_gradient(clipped))
+    operands = upward, None if generators is b else downward, mask
+    added, energies = waves.shared(march, dealt, operands)
+    change = jnp.sqrt(ratio(*jax.lax.stop_gradient(energies).sum(0)))
+    added = added.transpose(1, 2, 0, 3).reshape(samples, -1, n)[:, :n]
+    return added, Convergence(change, jax.lax.stop_gradient(clipped))
 
 
 def _march(
-    b: Array, upward: Array, downward: Array | None, mask: Mask, waves: Waves, iterations: int
-) -> list[Array]:
-    """The last two iterates for the shots in `b`. Each solve starts from the one before."""
-    added, pieces = b[:0], []
-    plan = stages(len(b), mask.reach)
+    shots: Array, upward: Array, downward: Array | None, mask: Mask, waves: Waves, iterations: int
+) -> tuple[Array, Array]:
+    """What is added to `shots`; and the energies of one more iteration's change, and of it all.
+
+    Each solve starts from the one before, so its change mostly shows the mask moving on.
+    Convergence is therefore measured by repeating the last solve of each stage.
+    """
+    added, pieces, energies = shots[:0], [], jnp.zeros(2, shots.dtype)
+    plan = stages(len(shots), mask.reach)
     for times, length in plan:
         up = _response(upward[:length], waves)
         down = up if downward is None else _response(downward[:length], waves)
-        correlate = partial(_filtered, down, waves.devices, True)
-        convolve = partial(_filtered, up, waves.devices, False)
-        solve = partial(_solve, b[:length], correlate, convolve, mask, iterations)
-        added, kept = jax.lax.scan(jax.checkpoint(solve), resize(added, length, 0), times)
-        pieces.append(kept)
-    joined = (
-        blend(jnp.moveaxis(jnp.concatenate(x), 1, -1), len(b)) for x in zip(*pieces, strict=True)
-    )
-    return [resize(jnp.moveaxis(x, -1, 0), len(b), 0, -int(plan[0][0][0])) for x in joined]
+        solve = partial(_solve, shots[:length], up, down, mask, waves.devices, iterations)
+        added, (kept, measured) = jax.lax.scan(
+            jax.checkpoint(solve), resize(added, length, 0), np.append(times, times[-1])
+        )
+        pieces.append(kept[:-1])
+        energies += measured[-1]
+    joined = jnp.moveaxis(blend(jnp.moveaxis(jnp.concatenate(pieces), 1, -1), len(shots)), -1, 0)
+    return resize(joined, len(shots), 0, -int(plan[0][0][0])), energies
 
 
 def _solve(
-    b: Array,
-    correlate: partial,
-    convolve: partial,
+    shots: Array,
+    up: Response,
+    down: Response,
     mask: Mask,
+    devices: int,
     iterations: int,
     added: Array,
     time: Array,
-) -> tuple[Array, list[Array]]:
-    times, stride = np.arange(len(b))[:, None, None], mask.reach.stride
-    early, late = (mask(time, lag).astype(b.dtype) for lag in (time - times, times))
+) -> tuple[Array, tuple[Array, Array]]:
+    times, stride = np.arange(len(shots))[:, None, None], mask.reach.stride
+    early, late = (mask(time, lag).astype(shots.dtype) for lag in (time - times, times))
+    correlate = partial(_filtered, down, devices, True)
+    convolve = partial(_filtered, up, devices, False)
 
-    def around(x: Array) -> Array:
-        return x[jnp.clip(time + np.arange(-stride, stride), 0, len(b) - 1)]
+    def step(before: Array, _: None) -> tuple[Array, Array]:
+        after = iterate(shots, before, correlate, convolve, early, late)
+        return after, jnp.stack([jnp.sum((after - before) ** 2), jnp.sum(after**2)])
 
-    def step(_: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
-        return iterate(b, state[0], correlate, convolve, early, late), around(state[0])
-
-    added, before = jax.lax.fori_loop(0, iterations, step, (added, around(added)))
-    return added, [around(added), before]
+    added, energies = jax.lax.scan(step, added, length=iterations)
+    around = jnp.clip(time + np.arange(-stride, stride), 0, len(shots) - 1)
+    return added, (added[around], energies[-1])
 
 
 def _response(traces: Array, waves: Waves) -> Response:

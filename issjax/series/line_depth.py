@@ -4,6 +4,8 @@ Depth is counted in samples of vertical two-way time, so a reflection at depth z
 `exp(-i kz z)`, where `kz = (qs + qg) / 2` and `q = sqrt(omega^2 - cutoff^2)`.
 """
 
+from functools import reduce
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -63,5 +65,5 @@ def reflections(slabs: list[Array], q: Array) -> Parts:
         return one_way.at(np.s_[:, :, None]).times(one_way.at(np.s_[:, None]))
 
     within = phases(np.arange(len(slabs)))
-    sums = Parts(*(sum(x * part[i] for i, x in enumerate(slabs)) for part in within))
+    sums = Parts(*(reduce(jnp.add, map(jnp.multiply, slabs, part)) for part in within))
     return sums.times(phases(len(slabs) * np.arange(len(slabs[0]))))
