@@ -72,7 +72,7 @@ def estimate_surface_wavelet(
         return unit * silent
     wavelet = start = np.roll(silent, -_delay(traces, first, spectrum, half))
     multiples, size = predict(start), 4 * len(start)
-    source, gain = np.fft.rfft(start, size), 1.0
+    source, gain = np.fft.rfft(start, size), np.ones(1)
     evidence = _independent_samples(traces, spectrum)
     knots = int(np.clip(evidence / SAMPLES_A_KNOT, FEWEST_KNOTS, MOST_KNOTS))
     for _ in range(ROUNDS):
