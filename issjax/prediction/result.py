@@ -25,12 +25,12 @@ class Prediction:
     Only "all-orders" can fail, and it then predicts nothing rather than something wrong.
     """
 
-    multiples: Array
+    multiples: Array | np.ndarray
     """The multiples as they appear in the data; zero where `converged` is false."""
-    converged: Array
-    change: Array
+    converged: Array | np.ndarray
+    change: Array | np.ndarray
     """Root-mean-square change that the last iteration made, against the prediction's."""
-    clipped: Array
+    clipped: Array | np.ndarray
     """Share of the deconvolved energy cut away because no earth reflects more than it receives."""
 
     @classmethod
@@ -42,7 +42,7 @@ class Prediction:
 
 def deliver(
     prediction: Prediction, full_output: bool, unit: str, series: str = "all-orders"
-) -> Array | Prediction:
+) -> Array | np.ndarray | Prediction:
     """The whole prediction if asked for; else its multiples, with a warning where it failed."""
     if full_output:
         return prediction

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -29,13 +30,13 @@ class Reach:
         return cls(first, max(math.ceil(is_open - 1e-4), first), max(round(typical / 4), 1))
 
 
-def edges(epsilon: ArrayLike, taper: ArrayLike) -> tuple[ArrayLike, ArrayLike]:
+def edges(epsilon: Any, taper: Any) -> tuple[Any, Any]:
     """Lags at which the mask leaves 0 and reaches 1.
 
     A ramp is centred on epsilon. A hard mask passes lags from epsilon on, and a share of the
     lag before a fractional epsilon; ramps under a sample wide blend the two.
     """
-    missing = (1 - taper) * (taper < 1)  # type: ignore[operator]
+    missing = (1 - taper) * (taper < 1)
     return epsilon - taper / 2 - missing, epsilon + taper / 2
 
 

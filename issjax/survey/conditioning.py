@@ -74,9 +74,11 @@ class Conditioning:
         live = live_samples(data)
         if recipe.mute:
             time, velocity = recipe.mute
-            line = {"dt": dt, "time": time - t0, "offsets": offsets, "velocity": velocity}
-            data = preparation.top_mute(data, **line)
-            live &= preparation.top_mute(jnp.ones_like(data), **line) > 0
+            ones = jnp.ones_like(data)
+            mute = preparation.top_mute(
+                ones, dt=dt, time=time - t0, offsets=offsets, velocity=velocity
+            )
+            data, live = data * mute, live & (mute > 0)
         if recipe.decon is not None:
             data = preparation.spiking_deconvolution(data, dt=dt, length=recipe.decon)
         if recipe.bandpass:

@@ -58,8 +58,8 @@ class Domain(ABC):
         """1D traces with the data's wavelet, from the cleaned panels of a sample."""
 
     @abstractmethod
-    def clean(self, piece: Panels, traces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The panels of a sample deghosted, and then without surface multiples."""
+    def clean(self, piece: Panels, traces: np.ndarray) -> np.ndarray:
+        """A sample's panels, without ghosts and surface multiples as far as the recipe goes."""
 
     @abstractmethod
     def separate(self, piece: Panels, traces: np.ndarray) -> Separation:
@@ -83,7 +83,7 @@ class Domain(ABC):
         depths = {"source_depth": 0.0, "receiver_depth": 0.0}
         return depths | self.recipe.given(*depths, "c0", "band") | {"dt": self.dt}
 
-    def _cleaned(self, data: Array, **geometry: Any) -> tuple[Array, Array]:
+    def _cleaned(self, data: Any, **geometry: Any) -> tuple[Array, Array]:
         recipe, options = self.recipe, self.surface_options() | geometry
         if recipe.deghost:
             data = preparation.deghost(data, **options)

@@ -41,6 +41,7 @@ class Flow:
         )
         self.unconverged = 0
         """Traces, gathers or windows on which all-orders failed, and so predicted nothing."""
+        self._last: dict[Any, Separation] = {}
         self._find_live = by_traces(live_samples)
 
     @property
@@ -51,6 +52,10 @@ class Flow:
     def recipe(self, recipe: Recipe) -> None:
         self.domain.recipe = recipe
 
+    def fill(self, **choices: Any) -> None:
+        """Set the parameters that have no value yet."""
+        self.recipe = self.recipe.filled(**choices)
+
     def working_traces(self, traces: np.ndarray) -> np.ndarray:
         """Some traces of the file, prepared, on the working axis."""
         data = self._prepared(traces, self.source.read(traces))
@@ -58,11 +63,16 @@ class Flow:
 
     def separate(self, piece: Panels, working: np.ndarray) -> Separation:
         if self.predictions is None:
-            return self.domain.separate(piece, working)
+            # The sample on which the matching was tried may be the whole of a small file.
+            key = piece.traces.tobytes(), piece.rows.tobytes(), self.recipe.before_matching()
+            if key not in self._last:
+                self._last.clear()
+                self._last[key] = self.domain.separate(piece, working)
+            return self._last[key]
         read = self.predictions.read(piece.traces).astype(working.dtype)
         multiples = piece.laid_out(self.conditioning.to_working_axis(piece.traces, read))
         data, fine = piece.laid_out(working), np.zeros(())
-        return Separation(data, data, Prediction(multiples, fine == 0, fine, fine))
+        return Separation(data, data, Prediction(multiples, np.array(True), fine, fine))
 
     def process(self, piece: Panels, data: np.ndarray, wanted: Sequence[str]) -> list[np.ndarray]:
         """Any of "result", "multiples", "probability" and "prediction", shaped like `data`."""

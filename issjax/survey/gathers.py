@@ -67,8 +67,9 @@ class Gathers(Domain):
     def spread_options(self, piece: Panels) -> dict[str, Any]:
         return self._spread(self._offsets(piece))
 
-    def clean(self, piece: Panels, traces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return self._program(self._clean, on_devices)(piece.laid_out(traces), self._offsets(piece))
+    def clean(self, piece: Panels, traces: np.ndarray) -> np.ndarray:
+        run = self._program(self._clean, on_devices)
+        return run(piece.laid_out(traces), self._offsets(piece))[1]
 
     def separate(self, piece: Panels, traces: np.ndarray) -> Separation:
         run = self._program(self._separate, on_devices)

@@ -69,10 +69,12 @@ def run(request: Request, report: Report, cluster: Cluster | None = None) -> Non
 
 
 def _carry_out(request: Request, flow: "Flow", job: Job, cluster: Cluster, report: Report) -> None:
-    from issjax.survey.choices import Chooser, live_traces
+    from issjax.survey.choose_prediction import choose_prediction
+    from issjax.survey.choose_subtraction import choose_subtraction
+    from issjax.survey.sample import Sample
 
-    wanted, live = list(request.outputs), live_traces(flow)
-    if not len(live):
+    wanted, sample = list(request.outputs), Sample.of(flow)
+    if sample is None:
         report("every trace is dead, so there is nothing to remove")
         job.parameters(flow.recipe.text)
         pieces = chunks(flow.source.count, 1024)
@@ -80,11 +82,9 @@ def _carry_out(request: Request, flow: "Flow", job: Job, cluster: Cluster, repor
         return
 
     def fit() -> str:
-        chooser = Chooser(flow, live, report)
-        if flow.predictions is None:
-            chooser.choose_prediction()
+        wavelet = None if flow.predictions else choose_prediction(flow, sample, report)
         if "result" in wanted:
-            chooser.choose_subtraction()
+            choose_subtraction(flow, sample, wavelet, report)
         return flow.recipe.text()
 
     flow.recipe = Recipe.parse(job.parameters(fit))

@@ -13,6 +13,7 @@ import numpy as np
 from issjax.errors import InputError
 from issjax.io.line import Line, place_on_line
 from issjax.prediction import predict_2d
+from issjax.prediction.line_cost import line_cost
 from issjax.survey.arrangement import Panels, padded
 from issjax.survey.devices import local_mesh
 from issjax.survey.domain import Separation
@@ -54,9 +55,11 @@ class Lines(Gathers):
         length = min(self.recipe.aperture or math.inf, self._ends[1] - self._ends[0])
         return math.ceil(length / self.line.spacing - 0.1) + 1
 
-    def require_memory(self) -> None:
+    def require_memory(self, epsilon: float) -> None:
+        """Refuse windows that will not fit, before anything is fitted. `epsilon` is a guess."""
         shape = self.stations, self.stations, self.samples
-        needed = COPIES * 4 * math.prod(shape)
+        options: dict[str, Any] = {"epsilon": epsilon, "method": "all-orders"} | self._options()
+        needed = COPIES * 4 * math.prod(shape) + line_cost(shape, **options).bytes
         if needed > (available := _memory()):
             shorter = self.stations * self.line.spacing * math.sqrt(0.8 * available / needed)
             raise InputError(

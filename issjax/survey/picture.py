@@ -1,6 +1,7 @@
 """Gathering the traces of the QC picture while a job runs."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -27,10 +28,10 @@ class Picture:
             self._traces = np.concatenate([gathers[i] for i in chosen])
             self._traces = self._traces[spread_over(len(self._traces), most)]
             shown = f"{len(chosen)} of {len(gathers)} gathers"
-            self._axis = {"xlabel": f"Trace, by offset ({shown})"}
+            self._axis: dict[str, Any] = {"xlabel": f"Trace, by offset ({shown})"}
         else:
             self._traces = spread_over(source.count, most)
-            self._axis = {"x": (self._traces[0] + 1, self._traces[-1] + 1)}  # type: ignore[dict-item]
+            self._axis = {"x": (self._traces[0] + 1, self._traces[-1] + 1)}
         self._written = np.zeros((len(self._traces), source.samples))
         self._seen = np.zeros(len(self._traces), bool)
 

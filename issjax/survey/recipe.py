@@ -2,7 +2,7 @@
 
 import json
 import tomllib
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, Self, get_args, get_origin, get_type_hints
 
@@ -86,10 +86,7 @@ class Recipe:
 
     def text(self) -> str:
         lines = ["# issjax parameters, in seconds, metres and hertz", f"format = {FORMAT}"]
-        for name, value in asdict(self).items():
-            if value is not None:
-                written = json.dumps(value, ensure_ascii=False)
-                lines.append(f"{name} = {written.replace('Infinity', 'inf')}")
+        lines += [f"{name} = {_written(value)}" for name, value in self.given().items()]
         return "\n".join(lines) + "\n"
 
     @classmethod
@@ -123,6 +120,13 @@ _KINDS = {name: get_args(hint)[0] for name, hint in get_type_hints(Recipe).items
 def choices(name: str) -> tuple[str, ...]:
     """The words that a parameter may be."""
     return get_args(_KINDS[name])
+
+
+def _written(value: Any) -> str:
+    """As TOML, which spells most things as JSON does."""
+    if isinstance(value, str):
+        return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
+    return json.dumps(value).replace("Infinity", "inf").replace("NaN", "nan")
 
 
 def _conformed(key: str, value: Any, name: str) -> Any:

@@ -40,8 +40,8 @@ class Stack(Domain):
     def one_dimensional(self, piece: Panels, cleaned: np.ndarray, spectrum: Spectrum) -> np.ndarray:
         return cleaned[0]
 
-    def clean(self, piece: Panels, traces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return self._run(self._clean, piece, traces)
+    def clean(self, piece: Panels, traces: np.ndarray) -> np.ndarray:
+        return self._run(self._clean, piece, traces)[1]
 
     def separate(self, piece: Panels, traces: np.ndarray) -> Separation:
         return self._run(self._separate, piece, traces)

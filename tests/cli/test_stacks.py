@@ -1,0 +1,118 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from issjax import io
+from tests.files import read_back, write_segy
+from tests.sections import DT, SAMPLES, noise_for, relative, residual_db, stack
+
+
+def test_no_options_are_needed_and_everything_else_is_kept(issjax):
+    data, primaries = stack()
+    noise = noise_for(data)
+    recorded = data + noise
+    recorded[:, :8], recorded[5] = 0, 0
+    recorded[9] = 1e9  # flagged dead below
+    write_segy("in.sgy", recorded, DT, format=1, trid=np.where(np.arange(40) == 9, 2, 1))
+    before = Path("in.sgy").read_bytes()
+    saved = "--multiples m.sgy --probability p.sgy --plot qc.png --save-parameters run.toml"
+    out = issjax(f"demultiple in.sgy out.sgy {saved}").out
+
+    (given, headers), (result, kept) = read_back("in.sgy"), read_back("out.sgy")
+    live = np.s_[10:, 8:]
+    assert residual_db((result - noise)[live], data[live], primaries[live]) < -16
+    assert kept == headers and Path("out.sgy").read_bytes()[:3600] == before[:3600]
+    assert Path("in.sgy").read_bytes() == before
+    assert not result[10:, :8].any() and not result[5].any()
+    np.testing.assert_array_equal(result[9], given[9])
+    np.testing.assert_allclose(result + read_back("m.sgy")[0], given, atol=1e-3)
+    probability = read_back("p.sgy")[0][20]
+    assert probability[round(0.2 / DT)] < 0.05 and probability[round(0.95 / DT)] > 0.8
+    assert Path("qc.png").read_bytes().startswith(b"\x89PNG")
+    assert "method: all-orders, since" in out and "epsilon" in out and "band" in out
+
+    again = issjax("demultiple in.sgy again.sgy --parameters run.toml").out
+    assert Path("again.sgy").read_bytes() == Path("out.sgy").read_bytes()
+    assert "estimated" not in again
+
+
+def test_a_stack_without_multiples_is_left_nearly_alone(issjax):
+    data, primaries = stack(scale=1e-12)
+    write_segy("in.sgy", primaries + noise_for(data), DT)
+    out = issjax("demultiple in.sgy out.sgy").out
+    assert (
+        relative(read_back("out.sgy")[0].astype(float), read_back("in.sgy")[0].astype(float)) < 0.01
+    )
+    assert "method: attenuator, since" in out and "filter length" in out and "window" in out
+
+
+def test_the_result_does_not_depend_on_the_chunk_size(issjax, known):
+    data, primaries = stack()
+    write_segy("in.sgy", data, DT)
+    flags = f"{known()} --method attenuator --window 2 0.5 --filter-length 0.016"
+    issjax(f"demultiple in.sgy whole.sgy {flags}")
+    issjax(f"demultiple in.sgy parts.sgy {flags} --chunk 7")
+    whole, parts = read_back("whole.sgy")[0], read_back("parts.sgy")[0]
+    assert residual_db(whole, data, primaries) < -8
+    assert relative(parts - data, whole - data) < 1e-3
+
+
+def test_delays_that_vary_are_honoured_and_kept(issjax, known):
+    data, primaries = stack()
+    skipped = np.arange(40) % 3 * 4
+    rows = skipped[:, None] + np.arange(SAMPLES - 8)
+    data, primaries = (np.take_along_axis(x, rows, 1) for x in (data, primaries))
+    write_segy("in.sgy", data, DT, delrt=1000 * (skipped * DT + 1))
+    # Only the first reflector, at 1.2 s of recorded time, may generate; at 0.2 s there is nothing.
+    issjax(f"predict in.sgy m.sgy {known()} --method eliminator --generators 1.05 1.3")
+    first = np.abs(rows * DT - (0.66 + np.linspace(-0.06, 0.06, 40)[:, None])) < 0.04
+    assert relative(read_back("m.sgy")[0][first], (data - primaries)[first]) < 0.1
+    assert read_back("m.sgy")[1] == read_back("in.sgy")[1]
+
+
+def test_radar_data_in_npy_keep_their_shape(issjax, known):
+    data, primaries = (x.reshape(4, 10, -1) for x in stack())
+    np.save("in.npy", data)
+    assert "direct" in issjax(f"demultiple in.npy out.npy --dt 2e-10 {known()}").out
+    assert residual_db(np.load("out.npy"), data, primaries) < -22
+
+
+def test_a_foreign_prediction_is_matched_and_integers_become_floats(issjax):
+    data, primaries = stack()
+    write_segy("in.sgy", data.round(), DT, format=3)
+    write_segy("m.sgy", -1e-6 * np.roll(data - primaries, 1, -1), DT)
+    assert "format code 3 becomes 5" in issjax("subtract in.sgy m.sgy out.sgy").out
+    assert residual_db(read_back("out.sgy")[0], data, primaries) < -18
+
+
+def test_a_wrongly_scaled_wavelet_is_reported(issjax, known):
+    write_segy("in.sgy", stack()[0], DT)
+    assert "too weak" in issjax(f"demultiple in.sgy out.sgy {known(200)}", 2).err
+    assert not Path("out.sgy").exists()
+    assert "try it times 0." in issjax(f"demultiple in.sgy out.sgy {known(2e3)}").err
+
+
+def test_a_dead_file_passes_through(issjax):
+    write_segy("in.sgy", np.zeros((3, 50)))
+    assert "every trace is dead" in issjax("demultiple in.sgy out.sgy").out
+    assert Path("out.sgy").read_bytes() == Path("in.sgy").read_bytes()
+
+
+def test_the_demo_reports_what_its_files_hold(issjax):
+    out = issjax("demo here").out
+    assert float(out.split("down by")[1].split()[0]) > 20
+    section, result = io.read("here/section.sgy"), io.read("here/result.sgy")
+    assert result.data[:, 400:].std() < 0.4 * section.data[:, 400:].std()  # no primary is this late
+    assert Path("here/qc.png").exists()
+
+
+def test_a_modelled_trace_and_its_wavelet_go_through_demultiple(issjax):
+    layers = "--layer 1500 1000 150 --layer 2000 2000 250 --layer 1600 1100 0"
+    saved = "--primaries p.sgy --first-order f.sgy --save-wavelet w.txt"
+    issjax(f"model in.sgy {layers} --dt {DT} --samples {SAMPLES} --ricker 13 {saved}")
+    issjax("demultiple in.sgy out.sgy --wavelet w.txt")
+    data, primaries, first, result = (io.read(f"{x}.sgy").data for x in ("in", "p", "f", "out"))
+    assert data[0, 25] == pytest.approx(2.5 / 5.5, rel=1e-3)
+    assert relative(first, data - primaries) < 0.25
+    assert residual_db(result, data, primaries) < -25
