@@ -1,0 +1,43 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from issjax.cli import issjax as commands
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+
+
+@pytest.mark.parametrize("page", [x for x in PAGES if blocks(x, "python")], ids=lambda x: x.name)
+def test_python_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for block in blocks(page, "python"):
+        exec(compile(block, page.name, "exec"), names)
+
+
+def test_command_lines_parse():
+    text = "\n".join(block for page in PAGES for block in blocks(page, "(?:sh|bash)"))
+    lines = re.findall(r"\bissjax (\w+)([^|#<>\n]*)", text.replace("\\\n", " "))
+    assert len(lines) > 10
+    for name, words in lines:
+        commands.commands[name].make_context(name, words.split())
+
+
+def test_links_lead_to_files():
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), f"{page.name} links to {target}"
+
+
+def test_the_reference_names_every_flag():
+    reference = (ROOT / "docs" / "reference.md").read_text("utf-8")
+    flags = {x for c in commands.commands.values() for p in c.params for x in p.opts if "--" in x}
+    assert not {flag for flag in flags if not re.search(rf"`{flag}[ `]", reference)}
