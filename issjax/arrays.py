@@ -75,8 +75,12 @@ def power_of(spectrum: Array) -> Array:
 
 
 def ramp(x: Any) -> Array:
-    """A raised-cosine step: 0 up to x = 0, and 1 from x = 1."""
-    return 0.5 - 0.5 * jnp.cos(jnp.pi * jnp.clip(x, 0, 1))
+    """A smooth step: 0 up to x = 0, and 1 from x = 1.
+
+    It is within 0.01 of a raised cosine, which XLA would evaluate anew in every product.
+    """
+    x = jnp.clip(x, 0.0, 1.0)
+    return x * x * (3 - 2 * x)
 
 
 def resize(values: Array, length: int, axis: int = -1, start: int = 0) -> Array:

@@ -38,8 +38,8 @@ def ours(dt: float, samples: int, methods: list[str], **limits: Any) -> float:
         share = line_cost(data.shape, epsilon=EPSILON[method], **options).flops / again
         left = residual_db((data - multiples)[MIDDLE], data[MIDDLE], primaries[MIDDLE])
         print(
-            f"  {method:12}{first:5.1f} s with compilation,{again:5.1f} s compiled, {left:5.1f} dB, "
-            f"{share / matrix_product_rate():.0%} of the matrix-product rate",
+            f"  {method:12}{first:5.1f} s with compilation,{again:5.1f} s compiled, "
+            f"{left:5.1f} dB, {share / matrix_product_rate():.0%} of the matrix-product rate",
             flush=True,
         )
     return again

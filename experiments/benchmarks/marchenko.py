@@ -17,7 +17,7 @@ def primaries(
     size = 2 * samples - 1
     frequencies = np.fft.rfftfreq(size, dt)
     frequencies = frequencies[frequencies <= HIGHEST]
-    source = np.asarray(wavelet_spectrum(wavelet, size))[: len(frequencies)]
+    source = np.asarray(wavelet_spectrum(wavelet.astype("f4"), size))[: len(frequencies)]
     inverse = source.conj() / (np.abs(source) ** 2 + (0.003 * np.abs(source).max()) ** 2)
 
     # It wants the deconvolved response of a dipole: 2 i q along the axis that is summed over.

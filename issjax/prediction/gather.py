@@ -106,7 +106,7 @@ def predict_15d(
         epsilon = epsilon * EPSILON_GROWTH
         if options.get("max_epsilon") is not None:
             options["max_epsilon"] *= EPSILON_GROWTH.max()
-    rows = max((*np.shape(x)[-2:-1], 1)[0] for x in (epsilon, options.get("taper")))
+    rows = max((*np.shape(x)[-2:-1], 1)[0] for x in (epsilon, options.get("taper", 0)))
     record = data.shape[-1] * dt
     padding = longest / c0 if domain == "plane-wave" else record
     settings = check_settings(
@@ -143,7 +143,7 @@ def _predict_gathers(
     batch, shape = data.shape[:-2], data.shape[-2:]
     offsets = jnp.broadcast_to(offsets.astype(data.dtype), data.shape[:-1])
     gathers = data.reshape(-1, *shape), offsets.reshape(-1, shape[0])
-    each = jax.lax.map(lambda gather: _predict_gather(*gather, settings, domain), gathers)
+    each = jax.lax.map(lambda pair: _predict_gather(pair[0], pair[1], settings, domain), gathers)
     return jax.tree.map(lambda x: x.reshape(batch + x.shape[1:]), each)
 
 

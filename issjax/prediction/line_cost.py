@@ -6,8 +6,8 @@ from typing import Any
 
 from issjax.prediction.line import check_line, waves_of
 from issjax.prediction.settings import Settings
+from issjax.series.all_orders import stages
 from issjax.series.line import slab_thickness
-from issjax.series.line_all_orders import stages
 from issjax.series.matrices import Waves
 
 

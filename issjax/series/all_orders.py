@@ -6,6 +6,7 @@ is Zhang and Slob's Marchenko multiple elimination.
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import jax
 import jax.numpy as jnp
@@ -15,10 +16,13 @@ from jaxtyping import Float
 from scipy.fft import next_fast_len
 
 from issjax.arrays import power_of, ratio, resize
-from issjax.series.masks import Mask
+from issjax.series.masks import Mask, Reach
 from issjax.series.methods import Convergence
 
 LARGEST_REFLECTION = 1.0
+STAGES = 4
+SOLVES_PER_STAGE = 12
+"""Fewer than this do not repay the compilation of another stage."""
 
 Operator = Callable[[Array], Array]
 
@@ -50,12 +54,22 @@ def trace_operators(spectrum: Array, size: int, samples: int) -> tuple[Operator,
     return filtered(spectrum.conj()), filtered(spectrum)
 
 
-def blend(pieces: Array, samples: int) -> Array:
-    """Join solves, each kept a stride either side of its time (last axis), by interpolation."""
+def stages(samples: int, reach: Reach) -> list[tuple[np.ndarray, int]]:
+    """The solves' output times in runs, each with the length of record that it needs."""
+    times = np.arange(0, samples + reach.stride, reach.stride)
+    times = times[min(2 * reach.first // reach.stride, len(times) - 2) :]
+    count = min(max(len(times) // SOLVES_PER_STAGE, 1), STAGES)
+    ends = np.round(len(times) * (np.arange(1, count) / count) ** 0.7).astype(int)
+    return [(run, min(int(run[-1]) + reach.last, samples)) for run in np.split(times, ends)]
+
+
+def blend(pieces: Array, first: int, samples: int) -> Array:
+    """Interpolate between solves from time `first` on, each kept a stride either side."""
     stride = pieces.shape[-1] // 2
     share = (np.arange(stride) / stride).astype(pieces.dtype)
     joined = pieces[:-1, ..., stride:] * (1 - share) + pieces[1:, ..., :stride] * share
-    return jnp.moveaxis(joined, 0, -2).reshape(*pieces.shape[1:-1], -1)[..., :samples]
+    joined = jnp.moveaxis(joined, 0, -2).reshape(*pieces.shape[1:-1], -1)
+    return resize(joined, samples, start=-first)
 
 
 def relative_change(last: Array, before: Array) -> Array:
@@ -71,23 +85,46 @@ def all_orders(
 
     One solve serves a stride of output times, and starts from the solve before it.
     """
-    n, stride = len(b), mask.reach.stride
-    size = next_fast_len(2 * n, real=True)
+    n, size = len(b), next_fast_len(2 * len(b), real=True)
     spectrum, clipped = clip_reflection(jnp.fft.rfft(b, size))
-    correlate, convolve = trace_operators(spectrum, size, n)
+    upward = downward = jnp.fft.irfft(spectrum, size)
     if generators < n:
-        shallow = jnp.fft.rfft(jnp.fft.irfft(spectrum, size)[:generators], size)
-        correlate, _ = trace_operators(clip_reflection(shallow)[0], size, n)
-    times = np.arange(n)
+        shallow, _ = clip_reflection(jnp.fft.rfft(upward[:generators], size))
+        downward = jnp.fft.irfft(shallow, size)
 
-    @jax.checkpoint
-    def solve(added: Array, time: Array) -> tuple[Array, list[Array]]:
-        early, late = (mask(time, lag).astype(b.dtype) for lag in (time - times, times))
-        for _ in range(iterations):
-            before, added = added, iterate(b, added, correlate, convolve, early, late)
-        padded = (resize(x, n + 3 * stride, start=-stride) for x in (added, before))
-        return added, [jax.lax.dynamic_slice_in_dim(x, time, 2 * stride) for x in padded]
-
-    _, pieces = jax.lax.scan(solve, jnp.zeros_like(b), jnp.arange(0, n + stride, stride))
-    last, before = (blend(x, n) for x in pieces)
+    added, pieces, plan = b[:0], [], stages(n, mask.reach)
+    for times, length in plan:
+        correlate, convolve = _shortened(downward, length)[0], _shortened(upward, length)[1]
+        solve = partial(_solve, b[:length], correlate, convolve, mask, iterations)
+        added, kept = jax.lax.scan(jax.checkpoint(solve), resize(added, length), times)
+        pieces.append(kept)
+    last, before = blend(jnp.concatenate(pieces), int(plan[0][0][0]), n)
     return last, Convergence(relative_change(last, before), jax.lax.stop_gradient(clipped))
+
+
+def _shortened(response: Array, samples: int) -> tuple[Operator, Operator]:
+    """Operators on the first `samples`. Clipping gave `response` negative lags, at its end."""
+    size = min(next_fast_len(2 * samples, real=True), len(response))
+    lags = jnp.concatenate([response[:samples], response[samples - size :]])
+    return trace_operators(jnp.fft.rfft(lags), size, samples)
+
+
+def _solve(
+    b: Array,
+    correlate: Operator,
+    convolve: Operator,
+    mask: Mask,
+    iterations: int,
+    added: Array,
+    time: Array,
+) -> tuple[Array, Array]:
+    """The new solution; then it and the iterate before it, a stride either side of `time`."""
+    times, stride = np.arange(len(b)), mask.reach.stride
+    early, late = (mask(time, lag).astype(b.dtype) for lag in (time - times, times))
+
+    def step(_: Array, pair: tuple[Array, Array]) -> tuple[Array, Array]:
+        return iterate(b, pair[0], correlate, convolve, early, late), pair[0]
+
+    pair = jax.lax.fori_loop(0, iterations, step, (added, added))
+    padded = resize(jnp.stack(pair), len(b) + 3 * stride, start=-stride)
+    return pair[0], jax.lax.dynamic_slice_in_dim(padded, time, 2 * stride, 1)

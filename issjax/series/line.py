@@ -15,7 +15,7 @@ from jax import Array
 
 from issjax.arrays import resize
 from issjax.series.line_all_orders import all_orders
-from issjax.series.line_depth import in_slabs, migrate, reflections
+from issjax.series.line_depth import in_slabs, migrate, one_way_phases, reflections
 from issjax.series.line_eliminator import full_strength
 from issjax.series.masks import Mask, Reach
 from issjax.series.matrices import Parts, Waves, product, widened
@@ -96,11 +96,14 @@ class LineIntegrals:
         images = {key: migrate(x, cutoffs) for key, x in distinct.items()}
 
         def run(wavenumbers: Array, slabs: dict[int, list[Array]]) -> Parts:
-            def one(q: Array) -> Parts:
-                matrices = {key: reflections(x, q) for key, x in slabs.items()}
+            def one(phases: list[Parts]) -> Parts:
+                matrices = {key: reflections(x, *phases) for key, x in slabs.items()}
                 return function(*(matrices[id(x)] for x in lines))
 
-            return jax.lax.map(jax.checkpoint(one), wavenumbers)
+            depths = np.arange(self._thickness), np.arange(0, len(like), self._thickness)
+            return jax.lax.map(
+                jax.checkpoint(one), [one_way_phases(wavenumbers, z) for z in depths]
+            )
 
         total = jnp.zeros_like(like)
         for group in self.waves.classes(records * len(like)):

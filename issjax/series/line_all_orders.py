@@ -13,26 +13,13 @@ from jax import Array
 from jaxtyping import Float
 
 from issjax.arrays import ratio, resize
-from issjax.series.all_orders import LARGEST_REFLECTION, blend, iterate
+from issjax.series.all_orders import LARGEST_REFLECTION, blend, iterate, stages
 from issjax.series.factorisations import share_above_one
-from issjax.series.masks import Mask, Reach
+from issjax.series.masks import Mask
 from issjax.series.matrices import Frequencies, Parts, Waves, product, widened
 from issjax.series.methods import Convergence
 
-STAGES = 4
-SOLVES_PER_STAGE = 12
-"""Fewer than this do not repay the compilation of another stage."""
-
 Response = list[tuple[Frequencies, Parts]]
-
-
-def stages(samples: int, reach: Reach) -> list[tuple[np.ndarray, int]]:
-    """The solves' output times in runs, each with the length of record that it needs."""
-    times = np.arange(0, samples + reach.stride, reach.stride)
-    times = times[min(2 * reach.first // reach.stride, len(times) - 2) :]
-    count = min(max(len(times) // SOLVES_PER_STAGE, 1), STAGES)
-    ends = np.round(len(times) * (np.arange(1, count) / count) ** 0.7).astype(int)
-    return [(run, min(int(run[-1]) + reach.last, samples)) for run in np.split(times, ends)]
 
 
 def all_orders(
@@ -80,8 +67,8 @@ def _march(
         )
         pieces.append(kept[:-1])
         energies += measured[-1]
-    joined = jnp.moveaxis(blend(jnp.moveaxis(jnp.concatenate(pieces), 1, -1), len(shots)), -1, 0)
-    return resize(joined, len(shots), 0, -int(plan[0][0][0])), energies
+    joined = blend(jnp.moveaxis(jnp.concatenate(pieces), 1, -1), int(plan[0][0][0]), len(shots))
+    return jnp.moveaxis(joined, -1, 0), energies
 
 
 def _solve(

@@ -57,13 +57,20 @@ def in_slabs(image: Array, thickness: int) -> list[Array]:
     return [padded[depth::thickness] for depth in range(thickness)]
 
 
-def reflections(slabs: list[Array], q: Array) -> Parts:
-    """What each slab reflects at the frequency whose vertical wavenumbers are `q`."""
+def one_way_phases(q: Float[Array, "frequency wave"], depths: np.ndarray) -> Parts:
+    """`exp(-i q z / 2)` as `[frequency, depth, wave]`.
 
-    def phases(depths: np.ndarray) -> Parts:
-        one_way = Parts.of(jnp.exp(-0.5j * q * depths.astype(q.dtype)[:, None]))
-        return one_way.at(np.s_[:, :, None]).times(one_way.at(np.s_[:, None]))
+    Make them before looping over frequencies: inside, XLA would evaluate a sine for every
+    entry of every matrix that they multiply.
+    """
+    return Parts.of(jnp.exp(-0.5j * q[:, None] * depths.astype(q.dtype)[:, None]))
 
-    within = phases(np.arange(len(slabs)))
-    sums = Parts(*(reduce(jnp.add, map(jnp.multiply, slabs, part)) for part in within))
-    return sums.times(phases(len(slabs) * np.arange(len(slabs[0]))))
+
+def reflections(slabs: list[Array], within: Parts, tops: Parts) -> Parts:
+    """What each slab reflects at one frequency, given the phases within a slab and down to each."""
+    sums = Parts(*(reduce(jnp.add, map(jnp.multiply, slabs, part)) for part in _two_way(within)))
+    return sums.times(_two_way(tops))
+
+
+def _two_way(one_way: Parts) -> Parts:
+    return one_way.at(np.s_[:, :, None]).times(one_way.at(np.s_[:, None]))

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from issjax.prediction.line import check_line, predict_lines
 from issjax.prediction.line_cost import line_cost
 from issjax.series.factorisations import inverse_near, share_above_one
-from issjax.series.line_depth import in_slabs, migrate, reflections
+from issjax.series.line_depth import in_slabs, migrate, one_way_phases, reflections
 from issjax.series.line_eliminator import full_strength
 from issjax.series.matrices import Parts, Waves
 
@@ -70,7 +70,9 @@ def test_migration_focuses_every_pair_of_waves_at_the_true_depth():
     spectra = pulse * np.exp(-0.5j * 40 * (q[:, None] + q[..., None]))
     image = migrate(jnp.asarray(np.fft.irfft(spectra, axis=0)[:100], jnp.float32), cutoffs)
     assert (image.argmax(0) == 40).all()
-    back = reflections(in_slabs(image, 3), jnp.asarray(q[110], jnp.float32)).joined().sum(0)
+    at_one = jnp.asarray(q[110:111], jnp.float32)
+    phases = (one_way_phases(at_one, z).at(0) for z in (np.arange(3), np.arange(0, 100, 3)))
+    back = reflections(in_slabs(image, 3), *phases).joined().sum(0)
     np.testing.assert_allclose(back, spectra[110], atol=0.01)
 
 

@@ -8,7 +8,7 @@ def weights(n, epsilon, taper=0.0):
     epsilon, taper = (np.broadcast_to(x, n)[:, None] for x in (epsilon, taper))
     lag = np.arange(n) - np.arange(n)[:, None]
     rise = np.clip((lag - epsilon - taper / 2) / np.maximum(taper, 1) + 1, 0, 1)
-    return np.where(taper > 0, np.sin(np.pi / 2 * rise) ** 2, rise) * (lag >= 1)
+    return np.where(taper > 0, 3 * rise**2 - 2 * rise**3, rise) * (lag >= 1)
 
 
 def triple(a, g, c, m):

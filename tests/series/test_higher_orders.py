@@ -51,5 +51,5 @@ def test_clip_keeps_phase_and_reports_the_energy_cut():
 def test_blend_of_solves_that_agree_is_their_common_trace():
     trace = noise(0, 24)[0]
     pieces = np.lib.stride_tricks.sliding_window_view(trace, 8)[::4]
-    joined = jax.jit(blend, static_argnums=1)(pieces, 14)
+    joined = jax.jit(blend, static_argnums=(1, 2))(pieces, 0, 14)
     np.testing.assert_allclose(joined, trace[4:18], atol=1e-6)
