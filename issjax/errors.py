@@ -6,7 +6,7 @@ class InputError(ValueError):
 
 
 class ConvergenceWarning(UserWarning):
-    """An iteration did not settle, so its result should not be trusted."""
+    """An iteration did not settle, or not on anything sensible, so distrust its result."""
 
 
 class SamplingWarning(UserWarning):

@@ -55,7 +55,7 @@ def subtract(
     window: Any = "auto",
     step: Any = None,
     sigma: Any = None,
-    damping: Any = 0.05,
+    damping: Any = 0.03,
     level: Any = None,
     live: Any = None,
     solver: str | optax.GradientTransformation = "lbfgs",

@@ -93,7 +93,11 @@ def qc_figure(
     axes = figure.subplot_mosaic([list(panels), ["spectra"] * 3], height_ratios=[4, 1])
     clip = percentile_clip(data)
     for name, panel in panels.items():
-        heading = f"{name} ({share:.1%} of the energy)" if name == "Removed" else name
+        heading = (
+            f"{name} ({share:.{1 if share >= 0.005 else 3}%} of the energy)"
+            if name == "Removed"
+            else name
+        )
         image = draw_section(
             axes[name], panel, dt, clip=clip, t0=t0, x=x, xlabel=xlabel, title=heading
         )

@@ -120,7 +120,8 @@ def predict_15d(
     max_sine = min(MAX_SINE, (max_slowness or math.inf) * c0)
     decomposition = DOMAINS[domain](spread, settings.band, max_sine, max_wavenumber or math.inf)
     _warn_of_aliasing(spacing, max_sine / c0, high)
-    return deliver(_predict_gathers(data, offsets, settings, decomposition), full_output, "gathers")
+    prediction = _predict_gathers(data, offsets, settings, decomposition)
+    return deliver(prediction, data, settings, full_output, "gathers")
 
 
 def _warn_of_aliasing(spacing: float, slowness: float, high: float) -> None:
@@ -158,7 +159,7 @@ def _predict_gather(
     def through_aperture(fades: Any) -> tuple[Array, Convergence]:
         wavelengths, grazing = fades
         spectra = domain.forward(field * spread.aperture(farthest, band.frequencies, wavelengths))
-        b = band.coarse_traces(spectra)
+        b = filters.causal_traces(spectra, band)
         energy = _unit_energy(domain, filters)
         multiples, status = _predict_rows(b, energy, settings)
         if isinstance(domain, PlaneWaves):

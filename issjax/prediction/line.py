@@ -94,7 +94,7 @@ def predict_2d(
         water_level=water_level,
     )
     _warn_of_aliasing(line)
-    return deliver(predict_lines(data, settings, line, mesh), full_output, "lines")
+    return deliver(predict_lines(data, settings, line, mesh), data, settings, full_output, "lines")
 
 
 def check_line(
@@ -164,7 +164,8 @@ def predict_lines(data: Array, settings: Settings, line: Line, mesh: Mesh | None
         waves = line.to_waves(band.spectrum(settings.faded(traces)) * filters.inverse)
         # "all-orders" cuts through events, and a whitened event rings further than a recorded one.
         colour = _amplitudes(filters.wavelet) if settings.method.name == "all-orders" else 1
-        b, shots = (jnp.moveaxis(band.coarse_traces(x), -1, 0) for x in (waves, waves * colour))
+        b = jnp.moveaxis(filters.causal_traces(waves, band), -1, 0)
+        shots = jnp.moveaxis(band.coarse_traces(waves * colour), -1, 0)
         mask = settings.mask(epsilon, taper)
         integrals = LineIntegrals(mask, waves_of(line, mesh), shots, *settings.generators)
         added, status = correction(settings.method, b, integrals)

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -10,10 +11,14 @@ from jax import Array
 
 from issjax.arrays import is_concrete
 from issjax.errors import ConvergenceWarning
+from issjax.prediction.settings import Settings
 from issjax.series.methods import Convergence
 
 LARGEST_CHANGE = 0.15
 LARGEST_CLIPPED = 0.15
+LOUDER_DB = 1.5
+"""A result may be somewhat louder than its data, where multiples had cancelled primaries."""
+JUDGED_TRACES = 64
 
 
 @jax.tree_util.register_dataclass
@@ -41,14 +46,40 @@ class Prediction:
 
 
 def deliver(
-    prediction: Prediction, full_output: bool, unit: str, series: str = "all-orders"
+    prediction: Prediction,
+    data: Array,
+    settings: Settings,
+    full_output: bool,
+    unit: str,
+    series: str = "all-orders",
 ) -> Array | np.ndarray | Prediction:
-    """The whole prediction if asked for; else its multiples, with a warning where it failed."""
+    """The whole prediction if asked for; else its multiples, with a warning if they are suspect."""
     if full_output:
         return prediction
+    doubt = ""
     if is_concrete(prediction) and not np.all(prediction.converged):
-        warnings.warn(describe_failure(prediction, unit, series), ConvergenceWarning, stacklevel=3)
+        doubt = describe_failure(prediction, unit, series)
+    elif is_concrete(prediction) and settings.method.name == "all-orders":
+        # On a weak earth the series converges even with a wavelet that is far too weak.
+        width = round(settings.reach.last * settings.band.step / settings.band.dt)
+        if (louder := _louder_db(data, prediction.multiples, width)) > LOUDER_DB:
+            doubt = (
+                f"subtracting this prediction makes the data {louder:.1f} dB louder, so they do "
+                "not hold these multiples; scale the wavelet up, or match with `subtract`"
+            )
+    if doubt:
+        warnings.warn(doubt, ConvergenceWarning, stacklevel=3)
     return prediction.multiples
+
+
+def _louder_db(data: Any, multiples: Any, width: int) -> float:
+    """The mean rise of local power in decibels, a measure that strong primaries cannot drown."""
+    rows = (np.asarray(x).reshape(-1, data.shape[-1]) for x in (data, multiples))
+    d, m = (x[:: -(-len(x) // JUDGED_TRACES)].astype(float) for x in rows)
+    floor = width * (1e-4 * np.mean(d**2) + 1e-3 * np.mean(m**2)) + np.finfo(float).tiny
+    starts = np.arange(0, d.shape[1], width)
+    after, before = (np.add.reduceat(x**2, starts, 1) + floor for x in (d - m, d))
+    return float(10 * np.log10(after / before).mean())
 
 
 def describe_failure(prediction: Prediction, unit: str, series: str = "all-orders") -> str:

@@ -104,7 +104,7 @@ def predict_1d(
 
     Returns:
         The multiples, shaped like `data`. Where "all-orders" does not converge they are zero,
-        with a `ConvergenceWarning` outside `jit`.
+        with a `ConvergenceWarning` outside `jit`. It also warns if they make the data louder.
 
     >>> data = jnp.zeros(100).at[20].set(0.5).at[50].set(0.4)
     >>> multiples = predict_1d(data, dt=0.004, epsilon=0.02)
@@ -126,7 +126,7 @@ def predict_1d(
         generators=generators,
         water_level=water_level,
     )
-    return deliver(predict_traces(data, settings), full_output, "traces")
+    return deliver(predict_traces(data, settings), data, settings, full_output, "traces")
 
 
 def coarse_multiples(
@@ -148,7 +148,7 @@ def predict_traces(data: Array, settings: Settings) -> Prediction:
             multiples, status = coarse_multiples(trace, epsilon, taper, energy, settings)
             return Prediction.judged(multiples[: band.samples], status)
         filters = settings.deconvolution(trace[None])
-        b = band.coarse_traces(band.spectrum(settings.faded(trace)) * filters.inverse)
+        b = filters.causal_traces(band.spectrum(settings.faded(trace)) * filters.inverse, band)
         multiples, status = coarse_multiples(b, epsilon, taper, filters.energy, settings)
         spectrum = band.coarse_spectrum(multiples) * filters.wavelet
         return Prediction.judged(band.traces(spectrum), status)

@@ -89,7 +89,9 @@ def predict_transmission(
             "give one value, or epsilon[:, None] for one value a trace"
         )
     prediction = _predict(transmitted, reflected, settings, int(order))
-    return deliver(prediction, full_output, "traces", "the transmission series")
+    return deliver(
+        prediction, transmitted, settings, full_output, "traces", "the transmission series"
+    )
 
 
 def _inverse_coda(b: Array, mask: Mask, order: int) -> tuple[Array, Convergence]:

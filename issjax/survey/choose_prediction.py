@@ -19,6 +19,8 @@ from issjax.transforms.wavelet import highest_frequency
 
 LONGEST_ALL_ORDERS = 8192
 """Samples at the band's rate. Beyond this, all-orders' quadratic cost makes it no default."""
+DEGHOSTED_WATER_LEVEL = 0.05
+"""Deghosting cannot restore the lowest frequencies, and what it leaves there must not be lifted."""
 
 
 def choose_prediction(
@@ -31,6 +33,7 @@ def choose_prediction(
         length = estimate_spectrum(np.pad(wavelet, len(wavelet)), dt=domain.dt).epsilon
         flow.fill(epsilon=min(length, domain.samples * domain.dt / 4))
         flow.fill(band=(0.0, highest_frequency(wavelet, domain.dt)))
+        flow.fill(water_level=DEGHOSTED_WATER_LEVEL if flow.recipe.deghost else None)
     flow.fill(band=sample.spectrum.band)
     if isinstance(domain, Lines):
         flow.fill(aperture=domain.usual_aperture)

@@ -1,6 +1,7 @@
 """What is done to each trace alone: Pan's preparation, and moving to a common time axis."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import jax
@@ -31,6 +32,15 @@ def by_traces(function: Callable[..., Any]) -> Callable[..., Any]:
         return jax.tree.map(lambda x: x.reshape(-1, *x.shape[2:])[:count], results)
 
     return in_blocks
+
+
+def with_prepared_wavelet(recipe: Recipe, dt: float, samples: int) -> Recipe:
+    """`recipe`, whose wavelet is the file's, with the wavelet that the band-pass leaves."""
+    if not (recipe.wavelet and recipe.bandpass):
+        return recipe
+    padded = np.pad(recipe.wavelet, samples // 4)  # room for the filter's tails
+    filtered = preparation.bandpass(padded, dt=dt, corners=recipe.bandpass)
+    return replace(recipe, wavelet=tuple(filtered.tolist()))
 
 
 class Conditioning:

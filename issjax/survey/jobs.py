@@ -61,10 +61,13 @@ def run(request: Request, report: Report, cluster: Cluster | None = None) -> Non
         )
         report(f"treated as {description}")
 
+        from issjax.survey.conditioning import with_prepared_wavelet
         from issjax.survey.devices import cache_compilations
         from issjax.survey.flow import Flow
 
         cache_compilations()
+        if request.wavelet:
+            recipe = with_prepared_wavelet(recipe, source.dt, source.samples)
         _carry_out(request, Flow(source, geometry, recipe, predictions), job, cluster, report)
 
 

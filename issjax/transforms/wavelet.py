@@ -13,6 +13,8 @@ from issjax.transforms.band import Band
 LOWEST_WATER_LEVEL = 0.002
 NEGLIGIBLE = 2e-3
 """Share of the wavelet's peak amplitude under which a frequency holds only noise."""
+QUIET_SAMPLES = 16
+"""Coarse samples before time zero, over which an earth's response is made to vanish."""
 
 
 def wavelet_spectrum(wavelet: Float[Array, " lag"], size: int) -> Array:
@@ -58,6 +60,8 @@ class Deconvolution(NamedTuple):
     wavelet: Array
     energy: Array
     """Sum of squares, on the coarse axis, of what `inverse` leaves of the wavelet."""
+    notch: Array
+    """The share that `inverse` cannot bring back of each frequency below the wavelet's peak."""
 
     @classmethod
     def of(cls, wavelet: Array, band: Band, water_level: Array) -> "Deconvolution":
@@ -72,6 +76,22 @@ class Deconvolution(NamedTuple):
         source = source[: band.coarse_size // 2 + 1]
         power = power_of(source) / top
         gain = band.window().astype(power.dtype) * power / (power**2 + water_level**4)
-        left = (gain * power) ** 2
-        energy = (2 * left.sum() - left[0] - left[-1]) / band.coarse_size
-        return cls(gain * source.conj() / top / unit, source * unit, energy)
+        left = gain * power
+        energy = (2 * jnp.sum(left**2) - left[0] ** 2 - left[-1] ** 2) / band.coarse_size
+        notch = (1 - left) * (np.arange(len(left)) < left.argmax())
+        return cls(gain * source.conj() / top / unit, source * unit, energy, notch)
+
+    def causal_traces(self, spectra: Array, band: Band) -> Array:
+        """Coarse traces from deconvolved `spectra`, their notch filled so that they start from 0.
+
+        Without their lowest frequencies events have long tails. Cut off at time zero, those would
+        leave a step, which the series takes for a reflector.
+        """
+        size = band.coarse_size
+        count = min(QUIET_SAMPLES, (size - band.coarse_samples) // 2)
+        weights = (np.hanning(count + 2)[1:-1] * 2 / (count + 1)).astype(self.notch.dtype)
+        # A tail twice as long as the notch's own still reaches events well after time zero.
+        traces, tail = (jnp.fft.irfft(x, size) for x in (spectra, self.notch[::2]))
+        step, unit = ((x[..., size - count :] * weights).sum(-1) for x in (traces, tail))
+        share = step * unit / (unit**2 + (0.1 / size) ** 2)  # damped, as there may be no notch
+        return (traces - share[..., None] * tail)[..., : band.coarse_samples]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from issjax import io
+from issjax.preparation import bandpass
 from tests.files import read_back, write_segy
 from tests.sections import DT, SAMPLES, noise_for, relative, residual_db, stack
 
@@ -116,3 +117,10 @@ def test_a_modelled_trace_and_its_wavelet_go_through_demultiple(issjax):
     assert data[0, 25] == pytest.approx(2.5 / 5.5, rel=1e-3)
     assert relative(first, data - primaries) < 0.25
     assert residual_db(result, data, primaries) < -25
+
+
+def test_a_given_wavelet_is_band_passed_with_the_data(issjax, known):
+    write_segy("in.sgy", stack()[0], DT)
+    issjax(f"demultiple in.sgy out.sgy {known()} --bandpass 0 4 12 40 --epsilon 0.1")
+    data, primaries = (bandpass(x, dt=DT, corners=(0, 4, 12, 40)) for x in stack())
+    assert residual_db(read_back("out.sgy")[0], data, primaries) < -20

@@ -29,6 +29,26 @@ def test_eliminator_frees_a_hidden_primary():
     assert left_db(predict(response.data, "eliminator"), response, at) < -30
 
 
+@pytest.mark.parametrize("first", [0.2, 0.26])
+def test_the_start_of_the_record_is_no_reflector(first):
+    # It would send an event to the sum of two primaries' times, 40 ms from their multiple.
+    second = 2 * first - 0.04
+    response, at = model([0.35, 0.3], [first, second]), around(2 * second - first)
+    assert left_db(predict(response.data, "eliminator"), response, at) < -38
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_multiple_that_cancels_a_primary_is_no_cause_for_a_warning():
+    response = model([0.45, -0.3, 0.0445], [0.24, 0.48, 0.72])
+    assert left_db(predict(response.data), response) < -30
+
+
+def test_a_weak_wavelet_is_reported_on_a_weak_earth_too():
+    data = model([0.2, -0.2, 0.15, 0.1], [0.2, 0.35, 0.55, 0.8]).data
+    with pytest.warns(issjax.ConvergenceWarning, match="dB louder.*scale the wavelet up"):
+        predict(data, wavelet=0.6 * WAVELET)
+
+
 @pytest.mark.parametrize(("share", "target"), [(0, -32), (0.01, -25), (0.05, -15)])
 def test_all_orders_with_noise(share, target):
     response = model(*MANY)
