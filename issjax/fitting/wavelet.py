@@ -5,8 +5,9 @@ frequency, says how far off the wavelet is; correcting it and predicting again s
 few rounds. They start from a weak earth, where the series is safe.
 """
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -47,6 +48,21 @@ class WaveletFit:
     """Why the scale could not be determined; empty if it was. The shape holds either way."""
 
 
+class Trial(NamedTuple):
+    """Some traces `[trace, time]`, and what all-orders predicts on them with a trial wavelet."""
+
+    data: np.ndarray
+    multiples: np.ndarray
+    converged: bool
+
+
+class _Scale(NamedTuple):
+    wavelet: np.ndarray
+    reflected: float
+    gain_db: float
+    doubt: str
+
+
 def estimate_wavelet(
     data: Any, *, dt: float, epsilon: float | None = None, band: Any = None
 ) -> WaveletFit:
@@ -63,32 +79,49 @@ def estimate_wavelet(
     >>> fit.doubt, bool(abs(fit.wavelet.max() - 300) < 15)
     ('', True)
     """
-    spectrum = estimate_spectrum(data, dt=dt)
-    traces = np.asarray(data, float).reshape(-1, np.shape(data)[-1])
+    spectrum, traces = estimate_spectrum(data, dt=dt), np.asarray(data, float)
+    traces = traces.reshape(-1, traces.shape[-1])
     unit = np.abs(traces).max()
     onset = np.argmax(np.abs(traces).max(0) > 0.01 * unit)
-    traces = traces[:, : onset + round(LONGEST_RECORD / spectrum.centre / dt)] / unit
+    traces = traces[:, : onset + round(LONGEST_RECORD / spectrum.centre / dt)]
     epsilon = min(spectrum.epsilon, traces.shape[1] * dt / 4) if epsilon is None else epsilon
     band = spectrum.band if band is None else band
-    wavelet, reflected, gain_db, doubt = _fit_scale(traces, spectrum, epsilon, band)
-    return WaveletFit(
-        unit * wavelet,
-        epsilon,
-        band,
-        spectrum.water_level,
-        spectrum.noise,
-        reflected,
-        gain_db,
-        doubt,
-    )
+    limits: dict[str, Any] = {"epsilon": epsilon, "band": band, "water_level": spectrum.water_level}
+
+    def trial(wavelet: np.ndarray) -> Trial:
+        prediction = predict_1d(
+            traces / unit,
+            dt=dt,
+            method="all-orders",
+            wavelet=wavelet / unit,
+            full_output=True,
+            **limits,
+        )
+        multiples = unit * np.asarray(prediction.multiples, float)
+        return Trial(traces, multiples, bool(np.mean(prediction.converged) >= 0.5))
+
+    scale = _fit_scale(traces, spectrum, trial, FIRST_REFLECTED, SETTLED)
+    return WaveletFit(noise=spectrum.noise, **limits, **scale._asdict())
+
+
+def refit_wavelet(
+    fit: WaveletFit, traces: np.ndarray, dt: float, trial: Callable[[np.ndarray], Trial]
+) -> WaveletFit:
+    """`fit` of the 1D `traces`, with its scale found again from a truer and dearer prediction."""
+    first = FIRST_REFLECTED if fit.doubt else fit.reflected
+    scale = _fit_scale(traces, estimate_spectrum(traces, dt=dt), trial, first, 2 * SETTLED)
+    return replace(fit, **scale._asdict())
 
 
 def _fit_scale(
-    traces: np.ndarray, spectrum: Spectrum, epsilon: float, band: Any
-) -> tuple[np.ndarray, float, float, str]:
+    traces: np.ndarray,
+    spectrum: Spectrum,
+    trial: Callable[[np.ndarray], Trial],
+    first: float,
+    settled: float,
+) -> _Scale:
     n, dt = traces.shape[1], spectrum.dt
     half = min(round(PERIODS / spectrum.centre / dt), n)
-    quietness = Quietness(traces, spectrum)
     energy = np.sum(traces**2) / traces.any(1).sum()
 
     def hats(frequencies: np.ndarray) -> np.ndarray:
@@ -99,45 +132,33 @@ def _fit_scale(
         wavelet = spectrum.wavelet(half, np.exp(logs @ hats(spectrum.frequencies)))
         return wavelet, float(energy / np.sum(wavelet**2))
 
-    logs = np.full(len(KNOTS), np.log(wavelet_of(np.zeros(len(KNOTS)))[1] / FIRST_REFLECTED) / 2)
-    weak = wavelet_of(logs)
+    def logs_for(reflected: float) -> np.ndarray:
+        return np.full(len(KNOTS), np.log(wavelet_of(np.zeros(len(KNOTS)))[1] / reflected) / 2)
+
+    def in_doubt(reason: str, gain_db: float = 0.0) -> _Scale:
+        return _Scale(*wavelet_of(logs_for(FIRST_REFLECTED)), gain_db, reason)
+
+    logs = logs_for(first)
     for _ in range(ROUNDS):
         wavelet, reflected = wavelet_of(logs)
         if reflected < LEAST_REFLECTED:
-            return *weak, 0.0, "the predicted multiples are not found in the data"
-        prediction = predict_1d(
-            traces,
-            dt=dt,
-            epsilon=epsilon,
-            method="all-orders",
-            wavelet=wavelet,
-            band=band,
-            water_level=spectrum.water_level,
-            full_output=True,
-        )
-        if reflected > MOST_REFLECTED or np.mean(prediction.converged) < 0.5:
-            return (
-                *weak,
-                0.0,
-                "the multiples are stronger than any earth with these primaries gives",
-            )
-        multiples = np.asarray(prediction.multiples, float)
+            return in_doubt("the predicted multiples are not found in the data")
+        data, multiples, converged = trial(wavelet)
+        if reflected > MOST_REFLECTED or not converged:
+            return in_doubt("the multiples are stronger than any earth with these primaries gives")
+        quietness = Quietness(data, spectrum)
         parts = np.fft.rfft(multiples, 2 * n) * hats(np.fft.rfftfreq(2 * n, dt))[:, None]
         gains = quietness.best_weights(np.fft.irfft(parts)[..., :n], STIFFNESS)
         miss = np.abs(gains[1:-1] - 1).max()
-        if miss < SETTLED:
+        if miss < settled:
             break
         # On a strong earth the prediction grows faster than 1 / |W|^2, so step short.
-        logs -= (
-            (1 - 0.7 * reflected) * np.log(np.clip(gains, 0.03, min(4, 0.7 / reflected + 0.4))) / 2
-        )
+        step = np.log(np.clip(gains, 0.03, min(4, 0.7 / reflected + 0.4))) / 2
+        logs -= (1 - 0.7 * reflected) * step
     gain_db = quietness.gain_db(multiples)
     if gain_db < LEAST_GAIN_DB:
-        return (
-            *weak,
-            gain_db,
-            f"the best scale makes the data only {max(gain_db, 0):.2f} dB quieter",
-        )
+        reason = f"the best scale makes the data only {max(gain_db, 0):.2f} dB quieter"
+        return in_doubt(reason, gain_db)
     if miss > 10 * SETTLED:
-        return *weak, gain_db, f"the scale had not settled after {ROUNDS} rounds"
-    return wavelet, reflected, gain_db, ""
+        return in_doubt(f"the scale had not settled after {ROUNDS} rounds", gain_db)
+    return _Scale(wavelet, reflected, gain_db, "")

@@ -10,7 +10,7 @@ import numpy as np
 from issjax.fitting.gathers import first_reflection, flattest_slowness
 from issjax.fitting.spectrum import estimate_spectrum
 from issjax.fitting.surface import estimate_surface_wavelet
-from issjax.fitting.wavelet import WaveletFit, estimate_wavelet
+from issjax.fitting.wavelet import Trial, WaveletFit, estimate_wavelet, refit_wavelet
 from issjax.survey.flow import Flow
 from issjax.survey.gathers import Gathers
 from issjax.survey.line import Lines
@@ -71,10 +71,32 @@ def _fit_wavelet(flow: Flow, sample: Sample, sources: list[Any]) -> WaveletFit:
             flow.fill(surface_wavelet=tuple(wavelet.tolist()))
         traces = domain.one_dimensional(sample.piece, _cleaned(flow, sample), sample.spectrum)
         fit = estimate_wavelet(traces, dt=domain.dt, **start.given("epsilon", "band"))
-        trials.append((fit, flow.recipe))
+        flow.fill(
+            epsilon=fit.epsilon, water_level=max(fit.water_level, sample.spectrum.water_level)
+        )
+        if isinstance(domain, Lines) and start.method != "attenuator":
+            fit = _refit_on_line(flow, sample, fit, traces)
+        trials.append((fit, replace(flow.recipe, wavelet=tuple(fit.wavelet.tolist()))))
     fit, flow.recipe = max(trials, key=lambda trial: 0 if trial[0].doubt else trial[0].gain_db)
-    level = max(fit.water_level, sample.spectrum.water_level)
-    flow.fill(wavelet=tuple(fit.wavelet.tolist()), epsilon=fit.epsilon, water_level=level)
+    return fit
+
+
+def _refit_on_line(flow: Flow, sample: Sample, fit: WaveletFit, traces: np.ndarray) -> WaveletFit:
+    """Dip moves the multiples that a single shot predicts, which biases the scale fitted there."""
+    domain, start = flow.domain, flow.recipe
+    assert isinstance(domain, Lines)
+    window = domain.matching_sample(sample.live)
+    working, central = flow.working_traces(window.traces), domain.central_traces(window)
+
+    def trial(wavelet: np.ndarray) -> Trial:
+        flow.recipe = replace(start, method="all-orders", wavelet=tuple(wavelet.tolist()))
+        _, data, prediction = flow.separate(window, working)
+        multiples = np.asarray(prediction.multiples)[central].astype(float)
+        return Trial(data[central], multiples, bool(prediction.converged))
+
+    if working[window.rows[central]].any():
+        fit = refit_wavelet(fit, traces, domain.dt, trial)
+    flow.recipe = start
     return fit
 
 

@@ -14,7 +14,7 @@ from issjax.errors import InputError
 from issjax.io.line import Line, place_on_line
 from issjax.prediction import predict_2d
 from issjax.prediction.line_cost import line_cost
-from issjax.survey.arrangement import Panels, padded
+from issjax.survey.arrangement import Panels, padded, spread_over
 from issjax.survey.devices import local_mesh
 from issjax.survey.domain import Separation
 from issjax.survey.gathers import Gathers
@@ -22,6 +22,7 @@ from issjax.survey.stations import Places, Resampler, line_source_data
 
 FADE = 0.25
 """Share of the offsets over which the end of the spread is tapered."""
+CENTRAL_TRACES = 256
 COPIES = 6
 """Of a window's samples that are held outside the prediction."""
 
@@ -74,6 +75,16 @@ class Lines(Gathers):
     def matching_sample(self, live: np.ndarray) -> Panels:
         start = list(self._assignment)[len(self._assignment) // 2]
         return self._window(start, self._assignment[start])
+
+    def central_traces(self, window: Panels) -> tuple[np.ndarray, ...]:
+        """Panels and rows of some traces far from the window's ends, where it predicts best."""
+        assert isinstance(window, Window)
+        line, traces = self.line, window.traces[window.rows[window.owned]]
+        middle = window.start + line.spacing * (self.stations - 1) / 2
+        away = np.maximum(*(np.abs(x[traces] - middle) for x in (line.sources, line.receivers)))
+        nearest = np.sort(np.argsort(away, kind="stable")[: len(away) // 5 + 1])
+        chosen = nearest[spread_over(len(nearest), CENTRAL_TRACES)]
+        return tuple(x[chosen] for x in np.nonzero(window.owned))
 
     def separate(self, piece: Panels, traces: np.ndarray) -> Separation:
         assert isinstance(piece, Window) and self.recipe.c0

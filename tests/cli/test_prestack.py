@@ -68,3 +68,18 @@ def test_a_line_too_large_for_memory_is_refused_with_the_remedy(issjax, tmp_path
     error = issjax("demultiple in.sgy out.sgy --mode 2d --c0 1500", 2).err
     assert "GB" in error and "--aperture" in error
     assert [path.name for path in tmp_path.iterdir()] == ["in.sgy"]
+
+
+def test_dip_does_not_bias_the_scale_fitted_on_a_line(issjax):
+    stations = 25.0 * np.arange(-22, 22)
+    record = {"c0": C0, "dt": DT, "samples": 130, "wavelet": WAVELET}
+    model = modelling.line([(130, 0), (280, 5)], [0.45, -0.45], stations, **record)
+    gaps = stations[:, None] - stations
+    shots, receivers = np.nonzero((gaps >= 25) & (gaps <= 550))
+    data, primaries = (np.asarray(x)[shots, receivers] for x in (model.data, model.primaries))
+    ends = {"sx": 1000 + stations[shots], "gx": 1000 + stations[receivers]}
+    write_segy("in.sgy", 1e4 * data, DT, fldr=shots, scalco=1, **ends)
+    issjax("demultiple in.sgy out.sgy --mode 2d --c0 1500 --source line")
+
+    inner = (shots < 32) & (receivers > 12)
+    assert residual_db(read_back("out.sgy")[0][inner] / 1e4, data[inner], primaries[inner]) < -16.5
