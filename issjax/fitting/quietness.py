@@ -1,7 +1,7 @@
 """Judging a subtraction when the primaries are unknown."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, uniform_filter1d
+from scipy.ndimage import uniform_filter1d
 
 from issjax.fitting.spectrum import Spectrum
 from issjax.matching import live_samples
@@ -21,7 +21,7 @@ class Quietness:
     def __init__(self, data: np.ndarray, spectrum: Spectrum) -> None:
         self.data = np.asarray(data, float)
         self.live = np.asarray(live_samples(self.data != 0))
-        self._width = 0.5 / spectrum.centre / spectrum.dt
+        self._box = 2 * int(0.5 / spectrum.centre / spectrum.dt) + 1
         self._floor = FLOOR * np.mean(self.data**2)
 
     def gain_db(self, multiples: np.ndarray) -> float:
@@ -61,7 +61,11 @@ class Quietness:
         return matched * self.live
 
     def _power(self, traces: np.ndarray) -> np.ndarray:
-        return gaussian_filter1d(traces**2, self._width) + self._floor
+        """Three boxes of one period make a bell, at a cost that oversampling does not raise."""
+        power = traces**2
+        for _ in range(3):
+            power = uniform_filter1d(power, self._box)
+        return power + self._floor
 
 
 def _blurred(matrices: np.ndarray, window: tuple[float, float]) -> np.ndarray:

@@ -15,6 +15,8 @@ from issjax.fitting.spectrum import Spectrum
 WINDOW_PERIODS = 10
 LADDER = ((20.0, 0.0), (6.0, 0.0), (6.0, 0.6))
 """Window widths in traces, and filter lengths in periods, from the stiffest."""
+LONGEST_FILTER = 64
+"""Samples. A share of a period can be far more in oversampled data."""
 MARGIN_DB = 0.2
 CHANCE = 1.5
 """How many times the decoy's gain is put down to chance."""
@@ -33,9 +35,13 @@ class Matching:
 
 def usual_matching(spectrum: Spectrum) -> Matching:
     """For a prediction of unknown phase, or when the user steers."""
-    period = 1 / spectrum.centre
-    window = 10.0, WINDOW_PERIODS * period
-    return Matching("matched", window, LADDER[-1][1] * period, math.inf, "")
+    return Matching("matched", *_rung(10.0, LADDER[-1][1], spectrum), math.inf, "")
+
+
+def _rung(traces: float, periods: float, spectrum: Spectrum) -> tuple[tuple[float, float], float]:
+    """A window and a filter length, in traces and seconds."""
+    length = min(periods / spectrum.centre, LONGEST_FILTER * spectrum.dt)
+    return (traces, WINDOW_PERIODS / spectrum.centre), length
 
 
 def choose_matching(
@@ -45,7 +51,7 @@ def choose_matching(
     period = 1 / spectrum.centre
     quietness = Quietness(data, spectrum)
     decoy = np.roll(multiples, -round(3.3 * period / spectrum.dt), -1)
-    rungs = [((traces, WINDOW_PERIODS * period), lags * period) for traces, lags in LADDER]
+    rungs = [_rung(traces, periods, spectrum) for traces, periods in LADDER]
 
     def matched(prediction: np.ndarray, rung: int) -> np.ndarray:
         (traces, seconds), length = rungs[rung]

@@ -49,8 +49,9 @@ def predict_2d(
     With `B = 2 i sqrt(qs qg) D(ks, kg, w) / W` migrated to pseudo-depth, each depth z reflects
     with a matrix `B_z`, and `b3 = sum_z S_z B_z^H S_z`, where `S_z` sums the matrices at least
     epsilon below z (Weglein and others, 1997). The "eliminator" is that of Zou, Ma and Weglein
-    (2018). "all-orders" separates subevents by their recorded time instead, and gains from an epsilon
-    half as large again where the layers are thick enough. Arguments not listed here are `predict_1d`'s.
+    (2018). "all-orders" separates subevents by their recorded time instead, and gains from an
+    epsilon half as large again where the layers are thick enough. Arguments not listed here are
+    `predict_1d`'s.
 
     Args:
         data: `[..., shot, receiver, time]` from line sources, with a shot and a receiver at

@@ -19,6 +19,8 @@ from issjax.transforms.wavelet import highest_frequency
 
 LONGEST_ALL_ORDERS = 8192
 """Samples at the band's rate. Beyond this, all-orders' quadratic cost makes it no default."""
+TRIAL_BAND = 3
+"""Mean frequencies that a line's trial predictions span. More would cost much and tell little."""
 DEGHOSTED_WATER_LEVEL = 0.05
 """Deghosting cannot restore the lowest frequencies, and what it leaves there must not be lifted."""
 
@@ -42,7 +44,7 @@ def choose_prediction(
     sources = ["point", "line"] if isinstance(domain, Lines) and not flow.recipe.source else []
     flow.fill(source="point" if isinstance(domain, Gathers) else None)
     if not flow.recipe.wavelet:
-        fit = _fit_wavelet(flow, sample, sources or [flow.recipe.source])
+        fit = _fit_wavelet(flow, sample, sources or [flow.recipe.source], report)
         noise = f"noise at {max(fit.noise, sample.spectrum.noise):.2%} of its peak"
         scale = "of unknown scale" if fit.doubt else f"{fit.reflected:.0%} of its energy reflected"
         report(f"wavelet: estimated, about {sample.spectrum.centre:.3g} Hz, {noise}, {scale}")
@@ -61,7 +63,9 @@ def choose_prediction(
     return fit
 
 
-def _fit_wavelet(flow: Flow, sample: Sample, sources: list[Any]) -> WaveletFit:
+def _fit_wavelet(
+    flow: Flow, sample: Sample, sources: list[Any], report: Callable[[str], None]
+) -> WaveletFit:
     domain, start, trials = flow.domain, flow.recipe, []
     for source in sources:
         flow.recipe = replace(start, source=source)
@@ -75,6 +79,7 @@ def _fit_wavelet(flow: Flow, sample: Sample, sources: list[Any]) -> WaveletFit:
             epsilon=fit.epsilon, water_level=max(fit.water_level, sample.spectrum.water_level)
         )
         if isinstance(domain, Lines) and start.method != "attenuator":
+            report(f"fitting the wavelet on {domain.stations} stations, for a {source} source")
             fit = _refit_on_line(flow, sample, fit, traces)
         trials.append((fit, replace(flow.recipe, wavelet=tuple(fit.wavelet.tolist()))))
     fit, flow.recipe = max(trials, key=lambda trial: 0 if trial[0].doubt else trial[0].gain_db)
@@ -88,8 +93,12 @@ def _refit_on_line(flow: Flow, sample: Sample, fit: WaveletFit, traces: np.ndarr
     window = domain.matching_sample(sample.live)
     working, central = flow.working_traces(window.traces), domain.central_traces(window)
 
+    band = fit.band[0], min(fit.band[1], fit.band[0] + TRIAL_BAND * sample.spectrum.centre)
+
     def trial(wavelet: np.ndarray) -> Trial:
-        flow.recipe = replace(start, method="all-orders", wavelet=tuple(wavelet.tolist()))
+        flow.recipe = replace(
+            start, method="all-orders", band=band, wavelet=tuple(wavelet.tolist())
+        )
         _, data, prediction = flow.separate(window, working)
         multiples = np.asarray(prediction.multiples)[central].astype(float)
         return Trial(data[central], multiples, bool(prediction.converged))

@@ -124,3 +124,11 @@ def test_a_given_wavelet_is_band_passed_with_the_data(issjax, known):
     issjax(f"demultiple in.sgy out.sgy {known()} --bandpass 0 4 12 40 --epsilon 0.1")
     data, primaries = (bandpass(x, dt=DT, corners=(0, 4, 12, 40)) for x in stack())
     assert residual_db(read_back("out.sgy")[0], data, primaries) < -20
+
+
+def test_grossly_oversampled_traces_get_filters_within_the_limit(issjax):
+    slow = np.sin(np.arange(6000) / 300 + np.arange(2)[:, None])
+    write_segy("in.sgy", slow, DT)
+    write_segy("m.sgy", 3 * slow, DT)
+    issjax("subtract in.sgy m.sgy out.sgy")
+    assert np.abs(read_back("out.sgy")[0]).mean() < 0.01

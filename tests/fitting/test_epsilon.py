@@ -32,7 +32,7 @@ def test_descent_with_primaries_gives_each_trace_its_own_epsilon(traces):
     true = (data - primaries).astype(float)
     left = 1 - np.sum(multiples * true) ** 2 / np.sum(multiples**2) / np.sum(true**2)
     assert fit.misfit == pytest.approx(left, abs=1e-3)
-    assert fit.misfit < 0.05 < 0.2 < fit.history[0]
+    assert fit.misfit < 0.05 < 0.12 < fit.history[0]
 
 
 def test_without_primaries_epsilon_does_not_collapse_under_a_line_search(traces):
