@@ -46,7 +46,9 @@ def chain(
         return data - multiples
 
     below = less(deghosted, preparation.surface_multiples(deghosted, wavelet=wavelet, **sea))
-    multiples = internal(below, dt=DT, wavelet=wavelet, **SERIES, **geometry)
+    # An estimated wavelet's scale may be off, which matching mends, so no warning is wanted.
+    options = SERIES | geometry | {"dt": DT, "wavelet": wavelet, "full_output": True}
+    multiples = internal(below, **options).multiples
     return [deghosted, below, less(below, multiples)]
 
 

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import jax
@@ -22,8 +21,7 @@ def seconds(function: Callable[..., Any], *arguments: Any, repeats: int = 5) -> 
     return min(timed(function, *arguments)[1] for _ in range(repeats))
 
 
-@cache
 def matrix_product_rate() -> float:
-    """Floating-point operations a second."""
+    """Floating-point operations a second, now: a shared machine's speed drifts."""
     matrix = jax.random.uniform(jax.random.key(0), (2048, 2048))
     return 2 * 2048**3 / seconds(jax.jit(jnp.matmul), matrix, matrix)
