@@ -7,7 +7,7 @@ demo: .venv/with-test
 	$(BIN)/issjax demo
 
 test: .venv/with-test
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist loadfile
 
 lint: .venv/with-lint
 	$(BIN)/ruff check .

@@ -19,4 +19,4 @@ def save(figure: Figure, name: str) -> None:
 def residual_db(result: ArrayLike, data: ArrayLike, primaries: ArrayLike) -> float:
     """Error left in `result` against the multiples' energy: 0 is no gain, lower is better."""
     error, multiples = (np.asarray(x, float) - np.asarray(primaries, float) for x in (result, data))
-    return float(10 * np.log10(np.sum(error**2) / np.sum(multiples**2)))
+    return float(10 * np.log10(np.sum(error**2) / np.sum(multiples**2) + 1e-30))

@@ -18,7 +18,7 @@ def arguments(function):
             yield "**"
         else:
             position = "" if p.kind is p.KEYWORD_ONLY else f"@{place}"
-            default = "" if p.default is p.empty else f"={p.default!r}"
+            default = "" if p.default is p.empty else f"={p.default!r}".replace(" ", "")
             yield f"{p.name}{position}{default}"
 
 

@@ -122,11 +122,13 @@ def fit_epsilon(
     constants = [jnp.asarray(np.full(knots, logit), data.dtype) for logit in starts]
     scores = [float(evaluate(logits, 0.0, *traces)[0][0]) for logits in constants]
     weight = smoothness * abs(min(scores))
+    # The misfit is flat between the wavelet's length and the shortest period: start well inside.
+    ties = np.flatnonzero(~(np.array(scores) > min(scores) + 0.01 * abs(min(scores))))
     if optimizer is None:
         optimizer = optax.adam(optax.cosine_decay_schedule(0.25, steps), b1=0.7, b2=0.9)
     logits, misfit, history = _descend(
         lambda logits: evaluate(logits, weight, *traces),
-        constants[np.argmin(scores)],
+        constants[ties[(len(ties) - 1) // 2]],
         optimizer,
         steps,
     )

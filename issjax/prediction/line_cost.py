@@ -8,6 +8,7 @@ from issjax.prediction.line import check_line, waves_of
 from issjax.prediction.settings import Settings
 from issjax.series.all_orders import stages
 from issjax.series.line import slab_thickness
+from issjax.series.line_all_orders import SOLVES_PER_STAGE
 from issjax.series.matrices import Waves
 
 
@@ -40,7 +41,7 @@ def _summed(settings: Settings, waves: Waves) -> tuple[float, float]:
         return sum(8 * len(x.indices) * x.size**2 * (x.size + samples) for x in groups)
 
     samples = settings.band.coarse_samples
-    plan = stages(samples, settings.reach)
+    plan = stages(samples, settings.reach, SOLVES_PER_STAGE)
     solves = sum((len(times) + 1) * filtering(length) for times, length in plan)
     return 2 * settings.method.iterations * solves + 3 * filtering(samples), 20
 

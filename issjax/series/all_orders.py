@@ -21,8 +21,8 @@ from issjax.series.methods import Convergence
 
 LARGEST_REFLECTION = 1.0
 STAGES = 4
-SOLVES_PER_STAGE = 12
-"""Fewer than this do not repay the compilation of another stage."""
+SOLVES_PER_STAGE = 80
+"""On one trace, fewer than this do not repay the compilation of another stage."""
 
 Operator = Callable[[Array], Array]
 
@@ -54,11 +54,11 @@ def trace_operators(spectrum: Array, size: int, samples: int) -> tuple[Operator,
     return filtered(spectrum.conj()), filtered(spectrum)
 
 
-def stages(samples: int, reach: Reach) -> list[tuple[np.ndarray, int]]:
+def stages(samples: int, reach: Reach, fewest: int) -> list[tuple[np.ndarray, int]]:
     """The solves' output times in runs, each with the length of record that it needs."""
     times = np.arange(0, samples + reach.stride, reach.stride)
     times = times[min(2 * reach.first // reach.stride, len(times) - 2) :]
-    count = min(max(len(times) // SOLVES_PER_STAGE, 1), STAGES)
+    count = min(max(len(times) // fewest, 1), STAGES)
     ends = np.round(len(times) * (np.arange(1, count) / count) ** 0.7).astype(int)
     return [(run, min(int(run[-1]) + reach.last, samples)) for run in np.split(times, ends)]
 
@@ -92,7 +92,7 @@ def all_orders(
         shallow, _ = clip_reflection(jnp.fft.rfft(upward[:generators], size))
         downward = jnp.fft.irfft(shallow, size)
 
-    added, pieces, plan = b[:0], [], stages(n, mask.reach)
+    added, pieces, plan = b[:0], [], stages(n, mask.reach, SOLVES_PER_STAGE)
     for times, length in plan:
         correlate, convolve = _shortened(downward, length)[0], _shortened(upward, length)[1]
         solve = partial(_solve, b[:length], correlate, convolve, mask, iterations)

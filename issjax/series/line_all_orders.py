@@ -19,6 +19,9 @@ from issjax.series.masks import Mask
 from issjax.series.matrices import Frequencies, Parts, Waves, product, widened
 from issjax.series.methods import Convergence
 
+SOLVES_PER_STAGE = 12
+"""Fewer than this do not repay the compilation of another stage."""
+
 Response = list[tuple[Frequencies, Parts]]
 
 
@@ -57,7 +60,7 @@ def _march(
     Convergence is therefore measured by repeating the last solve of each stage.
     """
     added, pieces, energies = shots[:0], [], jnp.zeros(2, shots.dtype)
-    plan = stages(len(shots), mask.reach)
+    plan = stages(len(shots), mask.reach, SOLVES_PER_STAGE)
     for times, length in plan:
         up = _response(upward[:length], waves)
         down = up if downward is None else _response(downward[:length], waves)

@@ -56,6 +56,12 @@ def test_all_orders_with_noise(share, target):
     assert left_db(predict(response.data + noise), response) < target
 
 
+def test_all_orders_on_a_trace_long_enough_to_be_solved_in_stages():
+    coefficients, times = MANY[0], 2 * np.array(MANY[1])
+    response = issjax.modelling.trace(coefficients, times, dt=DT, samples=1200, wavelet=WAVELET)
+    assert left_db(predict(response.data), response) < -32
+
+
 def test_all_orders_on_a_very_strong_earth():
     response = model([0.8, -0.5, 0.4], [0.2, 0.36, 0.58])
     assert left_db(predict(response.data), response) < -20

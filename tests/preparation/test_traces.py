@@ -16,7 +16,8 @@ OFFSETS = np.array([0.0, -300, 650])
 
 @given(time=st.floats(-0.1, 0.4), velocity=st.floats(1000, 5000))
 def test_the_mute_is_exactly_zero_above_and_untouched_below(time, velocity):
-    muted = top_mute(np.ones((2, 3, 200)), dt=DT, time=time, offsets=OFFSETS, velocity=velocity)
+    ones = np.ones((2, 3, 200))
+    muted = np.asarray(top_mute(ones, dt=DT, time=time, offsets=OFFSETS, velocity=velocity))
     since = TIMES - (time + np.abs(OFFSETS) / velocity)[:, None]
     assert not muted[1][since < -1e-6].any()
     assert np.all(muted[1][since > 8 * DT] == 1)
