@@ -90,9 +90,10 @@ def fit_epsilon(
 
     >>> from issjax import modelling
     >>> wavelet = modelling.ricker(18, 0.008)
-    >>> model = modelling.trace([0.4, -0.4], [0.08, 0.2], dt=0.008, samples=48, wavelet=wavelet)
+    >>> earth = [0.4, -0.4, 0.4], [0.08, 0.2, 0.42]
+    >>> model = modelling.trace(*earth, dt=0.008, samples=104, wavelet=wavelet)
     >>> fit = fit_epsilon(model.data, dt=0.008, wavelet=wavelet, steps=10)
-    >>> bool(0.02 < fit(model.data.shape)[0] < 0.12)  # short of the layer's two-way time
+    >>> bool(0.02 < fit(model.data.shape)[0] < 0.12)  # short of the thinner layer's two-way time
     True
     """
     if not is_concrete((data, primaries, options)):
@@ -122,13 +123,11 @@ def fit_epsilon(
     constants = [jnp.asarray(np.full(knots, logit), data.dtype) for logit in starts]
     scores = [float(evaluate(logits, 0.0, *traces)[0][0]) for logits in constants]
     weight = smoothness * abs(min(scores))
-    # The misfit is flat between the wavelet's length and the shortest period: start well inside.
-    ties = np.flatnonzero(~(np.array(scores) > min(scores) + 0.01 * abs(min(scores))))
     if optimizer is None:
         optimizer = optax.adam(optax.cosine_decay_schedule(0.25, steps), b1=0.7, b2=0.9)
     logits, misfit, history = _descend(
         lambda logits: evaluate(logits, weight, *traces),
-        constants[ties[(len(ties) - 1) // 2]],
+        constants[np.argmin(scores)],
         optimizer,
         steps,
     )
