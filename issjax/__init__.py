@@ -30,15 +30,24 @@ __all__ = [
 ]
 
 _PACKAGES = ("fitting", "io", "matching", "modelling", "preparation")
+_HOMES = {
+    "b3": "prediction",
+    "predict_1d": "prediction",
+    "predict_15d": "prediction",
+    "predict_2d": "prediction",
+    "predict_3d": "prediction.patch",
+    "predict_transmission": "prediction",
+    "reflectivity": "prediction.reflectivity",
+    "subtract": "matching",
+}
 
 
 def __getattr__(name: str) -> Any:
     # Importing JAX takes a second, which `issjax --help` and `issjax info` should not pay.
     if name in _PACKAGES:
         return import_module(f"issjax.{name}")
-    if name in __all__:
-        home = "matching" if name == "subtract" else "prediction"
-        return getattr(import_module(f"issjax.{home}"), name)
+    if name in _HOMES:
+        return getattr(import_module(f"issjax.{_HOMES[name]}"), name)
     raise AttributeError(f"module 'issjax' has no attribute {name!r}")
 
 

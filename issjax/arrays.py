@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from issjax.counting import ceil_div
 from issjax.errors import InputError
 
 # GPUs and TPUs multiply with fewer bits unless told otherwise, and no CPU run shows it.
@@ -38,6 +39,19 @@ def as_traces(values: Any, name: str, axes: tuple[str, ...] = ("time",)) -> Arra
             f"the first at index {first}; set them to zero"
         )
     return array
+
+
+def as_wavelet(values: Any) -> Array:
+    """`values` as one trace of odd length, not all zeros, whose middle sample is time zero."""
+    wavelet = as_traces(values, "wavelet")
+    if wavelet.ndim != 1 or len(wavelet) % 2 == 0:
+        raise InputError(
+            f"the wavelet has shape {wavelet.shape}; give one trace of odd length, "
+            "whose middle sample is time zero"
+        )
+    if is_concrete(values) and not np.any(np.asarray(values)):
+        raise InputError("the wavelet is all zeros; give its true amplitude")
+    return wavelet
 
 
 def require_positive(name: str, value: Any, unit: str = "") -> None:
@@ -83,6 +97,11 @@ def ramp(x: Any) -> Array:
     return x * x * (3 - 2 * x)
 
 
+def hats(at: np.ndarray, knots: Any) -> np.ndarray:
+    """[knot, point] weights that interpolate linearly from `knots` to the points `at`."""
+    return np.array([np.interp(at, knots, row) for row in np.eye(len(knots))])
+
+
 def resize(values: Array, length: int, axis: int = -1, start: int = 0) -> Array:
     """`length` samples along `axis` from `start`, with zeros beyond either end."""
     edges = [(0, 0, 0)] * values.ndim
@@ -93,10 +112,10 @@ def resize(values: Array, length: int, axis: int = -1, start: int = 0) -> Array:
 def map_batches(function: Callable[..., Any], *arrays: Any, size: int) -> Any:
     """`vmap` over the first axis, at most `size` rows at a time, to stay within the cache."""
     count = len(jax.tree.leaves(arrays)[0])
-    steps = -(-count // max(size, 1))
+    steps = ceil_div(count, max(size, 1))
     if steps == 1:
         return jax.vmap(function)(*arrays)
-    size = -(-count // steps)
+    size = ceil_div(count, steps)
 
     def split(x: Array) -> Array:
         # Padding rather than a remainder step, which would compile `function` twice.

@@ -50,7 +50,8 @@ def subtract(path: str, out: str, **options: Any) -> None:
 
 def run(path: str, outputs: dict[str, str], **options: Any) -> None:
     """`options` are flags by name. Those that are no file and steer no job go into the recipe."""
-    from issjax.survey import cluster, jobs
+    from issjax.execution import cluster
+    from issjax.survey import jobs
     from issjax.survey.request import Request
 
     given = {name: value for name, value in options.items() if value is not None}

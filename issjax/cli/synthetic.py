@@ -79,8 +79,8 @@ def model(out: str, dt: float, samples: int, **options: Any) -> None:
 
     from issjax import io, modelling
     from issjax.atomic import write_whole
+    from issjax.execution.guards import require_distinct
     from issjax.io.writer import writable_path
-    from issjax.survey.guards import require_distinct
 
     paths = {"data": out} | {x: options[x] for x in ("primaries", "first_order") if options[x]}
     written = [x for x in (*paths.values(), options["save_wavelet"]) if x and x != "-"]

@@ -17,7 +17,7 @@ import numpy as np
 import optax
 from jax import Array
 
-from issjax.arrays import as_traces, einsum, is_concrete, peak, ratio, require_positive
+from issjax.arrays import as_traces, einsum, hats, is_concrete, peak, ratio, require_positive
 from issjax.errors import InputError
 from issjax.fitting.spectrum import estimate_spectrum
 from issjax.matching import hybrid_norm, live_samples, typical_scales
@@ -186,13 +186,10 @@ def _interpolation(
     trace_knots: int, times: np.ndarray, shape: tuple[int, ...], dt: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each knot's share of each trace and of each sample. One knot leaves an axis of length 1."""
-
-    def hats(knots: np.ndarray, at: np.ndarray) -> np.ndarray:
-        at = at if len(knots) > 1 else at[:1]
-        return np.array([np.interp(at, knots, row) for row in np.eye(len(knots))])
-
-    traces = np.linspace(0, 1, shape[-2] if len(shape) > 1 else 1)
-    return hats(np.linspace(0, 1, trace_knots), traces), hats(times, dt * np.arange(shape[-1]))
+    traces = shape[-2] if len(shape) > 1 and trace_knots > 1 else 1
+    samples = shape[-1] if len(times) > 1 else 1
+    across = hats(np.linspace(0, 1, traces), np.linspace(0, 1, trace_knots))
+    return across, hats(dt * np.arange(samples), times)
 
 
 def _check_primaries(primaries: Any, data: Array) -> Array | None:

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from issjax.fitting.spectrum import Spectrum
+from issjax.loudness import local_power, quieter_db
 from issjax.matching import live_samples
 
 FLOOR = 1e-3
@@ -26,8 +27,8 @@ class Quietness:
 
     def gain_db(self, multiples: np.ndarray) -> float:
         """How much quieter the data become when `multiples` are taken away."""
-        quieter = self._power(self.data) / self._power(self.data - multiples * self.live)
-        return float(10 * np.log10(quieter[self.live]).mean())
+        result = self.data - multiples * self.live
+        return float(quieter_db(self.data, result, self._box, self._floor)[self.live].mean())
 
     def best_weights(self, parts: np.ndarray, stiffness: float) -> np.ndarray:
         """Weights of `parts` whose sum is best taken away; `stiffness` ties neighbours together."""
@@ -61,11 +62,7 @@ class Quietness:
         return matched * self.live
 
     def _power(self, traces: np.ndarray) -> np.ndarray:
-        """Three boxes of one period make a bell, at a cost that oversampling does not raise."""
-        power = traces**2
-        for _ in range(3):
-            power = uniform_filter1d(power, self._box)
-        return power + self._floor
+        return local_power(traces, self._box, self._floor)
 
 
 def _blurred(matrices: np.ndarray, window: tuple[float, float]) -> np.ndarray:

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from scipy.signal import hilbert, windows
 
+from issjax.arrays import hats
+from issjax.counting import thinned
 from issjax.fitting.quietness import Quietness
 from issjax.fitting.spectrum import Spectrum, estimate_spectrum
 from issjax.preparation import surface_multiples
@@ -76,7 +78,8 @@ def estimate_surface_wavelet(
     evidence = _independent_samples(traces, spectrum)
     knots = int(np.clip(evidence / SAMPLES_A_KNOT, FEWEST_KNOTS, MOST_KNOTS))
     for _ in range(ROUNDS):
-        change = _best_gains(traces, multiples, spectrum, knots) @ _hats(size, spectrum, knots)
+        gains = _best_gains(traces, multiples, spectrum, knots)
+        change = gains @ _frequency_hats(size, spectrum, knots)
         gain = _bounded(gain * change, np.abs(source) ** 2)
         wavelet = np.fft.irfft(source / gain)[: len(start)] * windows.tukey(len(start), 0.2)
         previous, multiples = multiples, predict(wavelet)
@@ -96,9 +99,9 @@ def _delay(data: np.ndarray, multiples: np.ndarray, spectrum: Spectrum, half: in
     return int(lags[envelope[lags].argmax()])
 
 
-def _hats(size: int, spectrum: Spectrum, knots: int) -> np.ndarray:
+def _frequency_hats(size: int, spectrum: Spectrum, knots: int) -> np.ndarray:
     at = np.fft.rfftfreq(size, spectrum.dt) / spectrum.frequencies[spectrum.amplitude > 0.07][-1]
-    return np.array([np.interp(at, np.linspace(0.1, 1, knots), row) for row in np.eye(knots)])
+    return hats(at, np.linspace(0.1, 1, knots))
 
 
 def _best_gains(
@@ -106,9 +109,9 @@ def _best_gains(
 ) -> np.ndarray:
     """The complex gain at each knot that best matches `multiples` to the data."""
     n = data.shape[-1]
-    hats = _hats(2 * n, spectrum, knots)
+    shares = _frequency_hats(2 * n, spectrum, knots)
     spectra = np.fft.rfft(multiples.astype(float), 2 * n)
-    parts = np.array([np.fft.irfft(spectra * x)[..., :n] for x in (*hats, *1j * hats[::-1])])
+    parts = np.array([np.fft.irfft(spectra * x)[..., :n] for x in (*shares, *1j * shares[::-1])])
     # Fitting the change rather than the gain keeps the stiffness from biasing the last round.
     real, imaginary = np.split(
         Quietness(data - multiples, spectrum).best_weights(parts, STIFFNESS), 2
@@ -125,7 +128,7 @@ def _bounded(gain: np.ndarray, power: np.ndarray) -> np.ndarray:
 def _independent_samples(data: np.ndarray, spectrum: Spectrum) -> float:
     """Roughly how many numbers the data hold: alike traces count once, and so does a period."""
     traces = data.reshape(-1, data.shape[-1])
-    traces = np.sign(traces[:: -(-len(traces) // MOST_COMPARED)]).astype(float)
+    traces = np.sign(thinned(traces, MOST_COMPARED)).astype(float)
     likeness = traces @ traces.T
     distinct = np.trace(likeness) ** 2 / max(np.sum(likeness**2), 1)
     return float(1 + distinct * 2 * spectrum.centre * spectrum.dt * data.shape[-1])

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from issjax.arrays import hats
 from issjax.fitting.quietness import Quietness
 from issjax.fitting.spectrum import Spectrum, estimate_spectrum
 from issjax.prediction import predict_1d
@@ -124,12 +125,9 @@ def _fit_scale(
     half = min(round(PERIODS / spectrum.centre / dt), n)
     energy = np.sum(traces**2) / traces.any(1).sum()
 
-    def hats(frequencies: np.ndarray) -> np.ndarray:
-        at = frequencies / spectrum.centre
-        return np.array([np.interp(at, KNOTS, row) for row in np.eye(len(KNOTS))])
-
     def wavelet_of(logs: np.ndarray) -> tuple[np.ndarray, float]:
-        wavelet = spectrum.wavelet(half, np.exp(logs @ hats(spectrum.frequencies)))
+        bend = logs @ hats(spectrum.frequencies / spectrum.centre, KNOTS)
+        wavelet = spectrum.wavelet(half, np.exp(bend))
         return wavelet, float(energy / np.sum(wavelet**2))
 
     def logs_for(reflected: float) -> np.ndarray:
@@ -147,7 +145,8 @@ def _fit_scale(
         if reflected > MOST_REFLECTED or not converged:
             return in_doubt("the multiples are stronger than any earth with these primaries gives")
         quietness = Quietness(data, spectrum)
-        parts = np.fft.rfft(multiples, 2 * n) * hats(np.fft.rfftfreq(2 * n, dt))[:, None]
+        shares = hats(np.fft.rfftfreq(2 * n, dt) / spectrum.centre, KNOTS)
+        parts = np.fft.rfft(multiples, 2 * n) * shares[:, None]
         gains = quietness.best_weights(np.fft.irfft(parts)[..., :n], STIFFNESS)
         miss = np.abs(gains[1:-1] - 1).max()
         if miss < settled:

@@ -5,6 +5,8 @@ A format is named like a NumPy type, ending in its size in bytes: "f4", "i2", "u
 
 import numpy as np
 
+from issjax.counting import ceil_div
+
 SEGY_FORMATS = {
     1: "ibm4", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 7: "i3", 8: "i1",
     9: "i8", 10: "u4", 11: "u2", 12: "u8", 15: "u3", 16: "u1",
@@ -46,7 +48,7 @@ def _from_ibm(words: np.ndarray) -> np.ndarray:
 
 def _to_ibm(samples: np.ndarray) -> np.ndarray:
     mantissa, twos = np.frexp(np.abs(samples.astype(np.float32)))
-    sixteens = -(-twos // 4)
+    sixteens = ceil_div(twos, 4)
     # Rounding cannot carry: it happens only where the fraction's leading bit is zero.
     fraction = np.rint(np.ldexp(mantissa, 24 + twos - 4 * sixteens)).astype(np.uint32)
     words = (samples < 0).astype(np.uint32) << 31 | (sixteens + 64).astype(np.uint32) << 24

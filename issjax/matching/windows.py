@@ -8,6 +8,7 @@ import numpy as np
 from jax import Array
 
 from issjax.arrays import is_concrete, require_positive
+from issjax.counting import ceil_div, round_up
 from issjax.errors import InputError
 
 DEFAULT_WINDOW = 20, 75  # traces and samples
@@ -30,7 +31,7 @@ class Axis(NamedTuple):
 
     def count(self, length: int) -> int:
         """How many centres it takes to reach the last sample, or just pass it."""
-        return 1 if math.isinf(self.width) else -(-(length - 1) // self.step) + 1
+        return 1 if math.isinf(self.width) else ceil_div(length - 1, self.step) + 1
 
     def size(self, length: int) -> int:
         return length if math.isinf(self.width) else min(2 * self.reach + 1, length)
@@ -95,7 +96,7 @@ def chunk_layout(window: Any, *, dt: float, step: Any = None) -> tuple[int, int]
         )
     # A piece's last traces lean on the centre just past its end, unless each is a centre itself.
     farthest = traces.reach + (traces.step > 1)
-    return traces.step, -(-farthest // traces.step) * traces.step
+    return traces.step, round_up(farthest, traces.step)
 
 
 def _in_samples(name: str, pair: Any, dt: Any) -> tuple[float, float]:

@@ -11,7 +11,7 @@ from jax import Array
 from jaxtyping import Complex, Float
 from scipy.fft import next_fast_len
 
-from issjax.arrays import as_traces, is_concrete, require_positive
+from issjax.arrays import as_wavelet, is_concrete, require_positive
 from issjax.errors import InputError
 
 NEGLIGIBLE = 1e-5
@@ -48,12 +48,7 @@ class Spectrum:
         if not (isinstance(samples, int | np.integer) and 1 <= samples <= MOST_SAMPLES):
             raise InputError(f"samples must be an integer from 1 to {MOST_SAMPLES}, not {samples}")
         given = np.ones(1) if wavelet is None else wavelet
-        wavelet = as_traces(given, "wavelet")
-        if wavelet.ndim != 1 or len(wavelet) % 2 == 0:
-            raise InputError(
-                f"wavelet has shape {wavelet.shape}; give an odd number of samples, "
-                "the middle one at time zero"
-            )
+        wavelet = as_wavelet(given)
         size = 2 * next_fast_len(2 * max(int(samples), len(wavelet)), real=True)
         live = size // 2 + 1
         if is_concrete(given):

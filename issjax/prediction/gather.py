@@ -3,6 +3,7 @@
 import math
 import warnings
 from functools import partial
+from inspect import signature
 from typing import Any
 
 import jax
@@ -18,9 +19,9 @@ from issjax.arrays import (
     require_choice,
     require_positive,
 )
-from issjax.errors import InputError, SamplingWarning
+from issjax.errors import InputError, SamplingWarning, refuse_keywords
 from issjax.prediction.result import Prediction, deliver
-from issjax.prediction.settings import Settings, check_settings
+from issjax.prediction.settings import Options, Settings, check_settings
 from issjax.prediction.trace import SAMPLES_AT_ONCE, coarse_multiples
 from issjax.series.methods import Convergence
 from issjax.transforms.decomposition import PlaneWaves, PseudoDepth
@@ -44,20 +45,30 @@ def predict_15d(
     offsets: Any,
     c0: float,
     epsilon: Any,
+    method: str = "attenuator",
+    wavelet: Any = None,
+    band: Any = None,
+    taper: Any = None,
+    max_epsilon: float | None = None,
+    order: int = 5,
+    iterations: int = 2,
+    generators: Any = None,
+    water_level: Any = None,
     domain: str = "plane-wave",
     source: str = "line",
     max_slowness: float | None = None,
     max_wavenumber: float | None = None,
     grid: tuple[float, float] | None = None,
     full_output: bool = False,
-    **options: Any,
+    **mistyped: Any,
 ) -> Any:
     """Predict the internal multiples of gathers over flat layers.
 
     The gather is split into 1D traces, `b1 = 2 i q D(k, w) / W` with
     `q = sqrt(w^2 / c0^2 - k^2)`, and each is treated as in `predict_1d` (Weglein and others,
     1997; Pan, Innanen and Wong). Offsets may be one-sided or split, of either sign, irregular
-    and in any order. Dead traces, gaps and missing near offsets are filled.
+    and in any order. Dead traces, gaps and missing near offsets are filled. Arguments not listed
+    here are `predict_1d`'s.
 
     Args:
         data: `[..., offset, time]`, from time zero, without direct wave or surface multiples.
@@ -74,9 +85,8 @@ def predict_15d(
         grid: `(spacing, longest offset)` in metres. It fixes the shapes, so give it when
             offsets are traced, or for gathers that are to share one compiled program.
         full_output: return a `Prediction`, with a status for each gather.
-        **options: `method`, `wavelet`, `band`, `taper`, `max_epsilon`, `order`, `iterations`,
-            `generators` and `water_level`, as in `predict_1d`. Generator times are intercept
-            times for plane waves, and `2 z / c0` for pseudo-depth z.
+        generators: intercept times for plane waves, and `2 z / c0` for pseudo-depth z.
+        **mistyped: refused, with the nearest true name.
 
     Returns:
         The multiples, shaped like `data`.
@@ -91,6 +101,7 @@ def predict_15d(
     >>> bool(jnp.linalg.norm(multiples[:20] - true) < 0.3 * jnp.linalg.norm(true))
     True
     """
+    refuse_keywords("predict_15d", mistyped, signature(predict_15d).parameters)
     data = as_traces(data, "data", ("offset", "time"))
     offsets, spacing, longest = check_spread(offsets, data.shape[-2], c0, grid)
     sizes = zip(offsets.shape[::-1], data.shape[-2::-1], strict=False)
@@ -104,14 +115,25 @@ def predict_15d(
     if domain == "pseudo-depth" and np.ndim(epsilon) == 0:
         require_positive("epsilon", epsilon, "s")
         epsilon = epsilon * EPSILON_GROWTH
-        if options.get("max_epsilon") is not None:
-            options["max_epsilon"] *= EPSILON_GROWTH.max()
-    rows = max((*np.shape(x)[-2:-1], 1)[0] for x in (epsilon, options.get("taper", 0)))
+        if max_epsilon is not None:
+            max_epsilon = max_epsilon * EPSILON_GROWTH.max()
+    rows = max((*np.shape(x)[-2:-1], 1)[0] for x in (epsilon, taper))
     record = data.shape[-1] * dt
     padding = longest / c0 if domain == "plane-wave" else record
-    settings = check_settings(
-        (rows, data.shape[-1]), dt=dt, epsilon=epsilon, padding=padding, **options
+    options = Options(
+        dt=dt,
+        epsilon=epsilon,
+        method=method,
+        wavelet=wavelet,
+        band=band,
+        taper=taper,
+        max_epsilon=max_epsilon,
+        order=order,
+        iterations=iterations,
+        generators=generators,
+        water_level=water_level,
     )
+    settings = check_settings((rows, data.shape[-1]), options, padding)
     high = settings.band.high
     spread = Spread.covering(spacing, longest, float(c0), source, high)
     for name, limit in (("max_slowness", max_slowness), ("max_wavenumber", max_wavenumber)):

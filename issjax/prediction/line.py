@@ -11,9 +11,10 @@ from jax import Array
 from jax.sharding import Mesh
 
 from issjax.arrays import as_traces, is_concrete, peak, power_of, require_positive
+from issjax.counting import thinned
 from issjax.errors import InputError, SamplingWarning
 from issjax.prediction.result import Prediction, deliver
-from issjax.prediction.settings import Settings, check_settings, is_real
+from issjax.prediction.settings import Options, Settings, check_settings, is_real
 from issjax.series.line import LineIntegrals
 from issjax.series.matrices import Waves
 from issjax.series.methods import correction
@@ -76,12 +77,7 @@ def predict_2d(
     (55, 55)
     """
     data = as_traces(data, "data", ("shot", "receiver", "time"))
-    settings, line = check_line(
-        data.shape,
-        dx=dx,
-        c0=c0,
-        source_depth=source_depth,
-        receiver_depth=receiver_depth,
+    options = Options(
         dt=dt,
         epsilon=epsilon,
         method=method,
@@ -94,22 +90,21 @@ def predict_2d(
         generators=generators,
         water_level=water_level,
     )
+    settings, line = check_line(data.shape, options, dx, c0, source_depth, receiver_depth)
     _warn_of_aliasing(line)
     return deliver(predict_lines(data, settings, line, mesh), data, settings, full_output, "lines")
 
 
 def check_line(
     shape: tuple[int, ...],
-    *,
-    dt: float,
+    options: Options,
     dx: float,
     c0: float,
     source_depth: float = 0.0,
     receiver_depth: float = 0.0,
-    iterations: int = 1,
-    **options: Any,
 ) -> tuple[Settings, Line]:
-    """The settings and the geometry for lines of `shape`. `options` go to `check_settings`."""
+    """The settings and the geometry for lines of `shape`."""
+    dt = options.dt
     *batch, shots, receivers, samples = shape
     if shots != receivers or shots < 2:
         raise InputError(
@@ -130,9 +125,7 @@ def check_line(
         )
     # Scaling by flux is a filter, with tails that must not wrap round.
     padding = abs(drop) / c0 + samples * dt / 8
-    settings = check_settings(
-        (*batch, 1, 1, samples), dt=dt, iterations=iterations, padding=float(padding), **options
-    )
+    settings = check_settings((*batch, 1, 1, samples), options, float(padding))
     return settings, Line(shots, float(dx), float(c0), drop, settings.band)
 
 
@@ -160,7 +153,7 @@ def predict_lines(data: Array, settings: Settings, line: Line, mesh: Mesh | None
 
     def predict(arrays: tuple[Array, ...]) -> Prediction:
         traces, epsilon, taper = arrays
-        some = traces[:: -(-line.stations // NOISE_SHOTS)]
+        some = thinned(traces, NOISE_SHOTS)
         filters = settings.deconvolution(some.reshape(-1, band.samples))
         waves = line.to_waves(band.spectrum(settings.faded(traces)) * filters.inverse)
         # "all-orders" cuts through events, and a whitened event rings further than a recorded one.

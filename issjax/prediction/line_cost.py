@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from issjax.counting import ceil_div
 from issjax.prediction.line import check_line, waves_of
-from issjax.prediction.settings import Settings
+from issjax.prediction.settings import Options, Settings
 from issjax.series.all_orders import stages
 from issjax.series.line import slab_thickness
 from issjax.series.line_all_orders import SOLVES_PER_STAGE
@@ -20,9 +21,20 @@ class Cost:
     """Real operations in matrix products."""
 
 
-def line_cost(shape: tuple[int, ...], itemsize: int = 4, **options: Any) -> Cost:
-    """The cost of `predict_2d(data, **options)` on data of `shape`. Its checks apply too."""
-    settings, line = check_line(shape, **options)
+def line_cost(
+    shape: tuple[int, ...],
+    itemsize: int = 4,
+    *,
+    dx: float,
+    c0: float,
+    source_depth: float = 0.0,
+    receiver_depth: float = 0.0,
+    iterations: int = 1,
+    **others: Any,
+) -> Cost:
+    """The cost of `predict_2d` with these arguments on data of `shape`. Its checks apply too."""
+    options = Options(iterations=iterations, **others)
+    settings, line = check_line(shape, options, dx, c0, source_depth, receiver_depth)
     band, waves, stations = settings.band, waves_of(line), line.stations
     n, depths = len(waves.cutoffs), band.coarse_samples
     cosines = 8 * len(band.frequencies) * n * stations * (n + stations)
@@ -57,7 +69,7 @@ def _finite(settings: Settings, waves: Waves) -> tuple[float, float]:
         "ppi": (6, 3, 3, 16),
         "higher-order": (8, 4, 5, 20),
     }[settings.method.name]
-    slabs = -(-depths // slab_thickness(settings.reach))
+    slabs = ceil_div(depths, slab_thickness(settings.reach))
     records = half + 1 if settings.method.name == "series" else 2
     flops = images * 6.5 * depths**2 * len(waves.cutoffs) ** 2
     for x in waves.classes(records * depths):

@@ -10,7 +10,9 @@ import numpy as np
 from jax import Array
 
 from issjax.arrays import is_concrete
+from issjax.counting import thinned
 from issjax.errors import ConvergenceWarning
+from issjax.loudness import quieter_db
 from issjax.prediction.settings import Settings
 from issjax.series.methods import Convergence
 
@@ -74,12 +76,11 @@ def deliver(
 
 def _louder_db(data: Any, multiples: Any, width: int) -> float:
     """The mean rise of local power in decibels, a measure that strong primaries cannot drown."""
-    rows = (np.asarray(x).reshape(-1, data.shape[-1]) for x in (data, multiples))
-    d, m = (x[:: -(-len(x) // JUDGED_TRACES)].astype(float) for x in rows)
-    floor = width * (1e-4 * np.mean(d**2) + 1e-3 * np.mean(m**2)) + np.finfo(float).tiny
-    starts = np.arange(0, d.shape[1], width)
-    after, before = (np.add.reduceat(x**2, starts, 1) + floor for x in (d - m, d))
-    return float(10 * np.log10(after / before).mean())
+    data = thinned(np.asarray(data).reshape(-1, data.shape[-1]), JUDGED_TRACES).astype(float)
+    multiples = np.asarray(multiples).reshape(-1, data.shape[-1])
+    multiples = thinned(multiples, JUDGED_TRACES).astype(float)
+    floor = 1e-4 * np.mean(data**2) + 1e-3 * np.mean(multiples**2) + np.finfo(float).tiny
+    return -float(quieter_db(data, data - multiples, width // 2 | 1, floor).mean())
 
 
 def describe_failure(prediction: Prediction, unit: str, series: str = "all-orders") -> str:

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from issjax.arrays import as_traces, is_concrete, ramp, require_choice, require_positive
+from issjax.arrays import as_wavelet, is_concrete, ramp, require_choice, require_positive
 from issjax.errors import InputError
 from issjax.series.masks import Mask, Reach, edges
 from issjax.series.methods import METHODS, TERMS, Method
@@ -69,27 +69,31 @@ class Settings:
         return Deconvolution.of(wavelet, self.band, level.astype(data.dtype))
 
 
-def check_settings(
-    shape: tuple[int, ...],
-    *,
-    dt: float,
-    epsilon: Any,
-    method: str = "attenuator",
-    wavelet: Any = None,
-    band: Any = None,
-    taper: Any = None,
-    max_epsilon: float | None = None,
-    order: int = 5,
-    iterations: int = 2,
-    generators: Any = None,
-    water_level: Any = None,
-    padding: float = 0.0,
-) -> Settings:
+@dataclass(frozen=True, eq=False)
+class Options:
+    """The arguments of the series as a caller gave them. `predict_1d` describes each."""
+
+    dt: float
+    epsilon: Any
+    method: str = "attenuator"
+    wavelet: Any = None
+    band: Any = None
+    taper: Any = None
+    max_epsilon: float | None = None
+    order: int = 5
+    iterations: int = 2
+    generators: Any = None
+    water_level: Any = None
+
+
+def check_settings(shape: tuple[int, ...], options: Options, padding: float = 0.0) -> Settings:
     """Settings for traces of `shape`, to which epsilon and taper must broadcast.
 
     `padding` is the longest time, in seconds, by which a domain's transforms shift an event.
     """
-    if not is_concrete((dt, band, max_epsilon, generators, order, iterations)):
+    dt, band, max_epsilon = options.dt, options.band, options.max_epsilon
+    shaping = dt, band, max_epsilon, options.generators, options.order, options.iterations
+    if not is_concrete(shaping):
         raise InputError(
             "dt, band, max_epsilon, generators, order and iterations fix the program's shape "
             "and cannot be traced; give them as plain numbers"
@@ -98,10 +102,12 @@ def check_settings(
     dt, samples = float(dt), shape[-1]
     if max_epsilon is not None:
         _require_one_positive("max_epsilon", max_epsilon, "s")
-    if water_level is not None:
-        _require_one_positive("water_level", water_level)
-    wavelet = _check_wavelet(wavelet)
-    epsilon, taper, least, most = _check_epsilon(shape, dt, epsilon, taper, max_epsilon)
+    if options.water_level is not None:
+        _require_one_positive("water_level", options.water_level)
+    wavelet = _check_wavelet(options.wavelet)
+    epsilon, taper, least, most = _check_epsilon(
+        shape, dt, options.epsilon, options.taper, max_epsilon
+    )
     low, high = _check_band(band, dt, samples, wavelet)
 
     overhang = 0.0
@@ -119,11 +125,11 @@ def check_settings(
         epsilon,
         taper,
         wavelet,
-        water_level,
-        _check_method(method, order, iterations),
+        options.water_level,
+        _check_method(options.method, options.order, options.iterations),
         axes,
         reach,
-        _check_generators(generators, axes),
+        _check_generators(options.generators, axes),
     )
 
 
@@ -161,17 +167,8 @@ def _check_method(name: str, order: Any, iterations: Any) -> Method:
 def _check_wavelet(wavelet: Any) -> Any:
     if wavelet is None:
         return None
-    shape = as_traces(wavelet, "wavelet").shape
-    if len(shape) != 1 or shape[0] % 2 == 0:
-        raise InputError(
-            f"the wavelet has shape {shape}; give one trace of odd length, "
-            "whose middle sample is time zero"
-        )
-    if not is_concrete(wavelet):
-        return jnp.asarray(wavelet)
-    if not np.any(np.asarray(wavelet)):
-        raise InputError("the wavelet is all zeros; give its true amplitude, or None")
-    return np.asarray(wavelet, float)
+    checked = as_wavelet(wavelet)
+    return np.asarray(wavelet, float) if is_concrete(wavelet) else checked
 
 
 def _check_band(band: Any, dt: float, samples: int, wavelet: Any) -> tuple[float, float]:

@@ -10,7 +10,7 @@ from jax import Array
 from issjax.arrays import as_traces, map_batches
 from issjax.errors import InputError
 from issjax.prediction.result import Prediction, deliver
-from issjax.prediction.settings import Settings, check_settings, is_real
+from issjax.prediction.settings import Options, Settings, check_settings, is_real
 from issjax.series.kernel import triple
 from issjax.series.masks import hard_mask
 from issjax.series.methods import Convergence, correction
@@ -112,8 +112,7 @@ def predict_1d(
     -0.08
     """
     data = as_traces(data, "data")
-    settings = check_settings(
-        data.shape,
+    options = Options(
         dt=dt,
         epsilon=epsilon,
         method=method,
@@ -126,6 +125,7 @@ def predict_1d(
         generators=generators,
         water_level=water_level,
     )
+    settings = check_settings(data.shape, options)
     return deliver(predict_traces(data, settings), data, settings, full_output, "traces")
 
 

@@ -12,7 +12,7 @@ from scipy.fft import next_fast_len
 from issjax.arrays import as_traces, map_batches
 from issjax.errors import InputError
 from issjax.prediction.result import Prediction, deliver
-from issjax.prediction.settings import Settings, check_settings, is_real
+from issjax.prediction.settings import Options, Settings, check_settings, is_real
 from issjax.prediction.trace import SAMPLES_AT_ONCE
 from issjax.series.all_orders import clip_reflection, trace_operators
 from issjax.series.masks import Mask
@@ -73,8 +73,7 @@ def predict_transmission(
         )
     if not is_real(order) or order not in range(2, HIGHEST_ORDER + 1, 2):
         raise InputError(f"order must be even, from 2 to {HIGHEST_ORDER}, not {order}")
-    settings = check_settings(
-        reflected.shape,
+    options = Options(
         dt=dt,
         epsilon=epsilon,
         wavelet=wavelet,
@@ -83,6 +82,7 @@ def predict_transmission(
         max_epsilon=max_epsilon,
         water_level=water_level,
     )
+    settings = check_settings(reflected.shape, options)
     if settings.epsilon.shape[-1] > 1 or settings.taper.shape[-1] > 1:
         raise InputError(
             "epsilon or taper varies with time, but one filter serves a whole transmitted trace; "

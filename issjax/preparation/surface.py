@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from issjax.arrays import as_traces, is_concrete, matmul, peak, ramp
+from issjax.arrays import as_traces, as_wavelet, is_concrete, matmul, peak, ramp
 from issjax.errors import InputError
 from issjax.preparation.arguments import as_number
 from issjax.preparation.domains import Traces, check_depths, choose_domain, padded_band
@@ -67,12 +67,7 @@ def surface_multiples(
     """
     data, dt = as_traces(data, "data"), as_number("dt", dt, "s")
     depths = check_depths(source_depth, receiver_depth)
-    pulse = as_traces(wavelet, "wavelet").astype(data.dtype)
-    if pulse.ndim != 1 or len(pulse) % 2 == 0 or (is_concrete(wavelet) and not np.any(wavelet)):
-        raise InputError(
-            f"the wavelet has shape {pulse.shape}; give one trace of odd length, not all zeros, "
-            "whose middle sample is time zero"
-        )
+    pulse = as_wavelet(wavelet).astype(data.dtype)
     if dx is not None and source == "point":
         raise InputError("the series on a line is for line sources; give source='line'")
     if band is None and is_concrete(wavelet):

@@ -17,6 +17,7 @@ from jaxtyping import Inexact
 from scipy.fft import next_fast_len
 
 from issjax.arrays import einsum, matmul, resize
+from issjax.counting import ceil_div
 from issjax.series.masks import Mask
 
 BLOCK = 16
@@ -52,7 +53,7 @@ def triple(
     outer = [x[first:].astype(dtype) for x in ([a] if a is c else [a, c])]
     count = min(len(g), live)
     levels = max(math.ceil(math.log2(count / BLOCK)), 0)
-    block = -(-count // 2**levels)
+    block = ceil_div(count, 2**levels)
     count = block * 2**levels
     g = resize(g.astype(dtype), count)
 

@@ -14,6 +14,7 @@ import numpy as np
 from jax import Array
 
 from issjax.arrays import resize
+from issjax.counting import ceil_div, round_up
 from issjax.series.line_all_orders import all_orders
 from issjax.series.line_depth import in_slabs, migrate, one_way_phases, reflections
 from issjax.series.line_eliminator import full_strength
@@ -109,14 +110,14 @@ class LineIntegrals:
         for group in self.waves.classes(records * len(like)):
             n, count = group.size, len(group.indices)
             q = np.sqrt(np.maximum(group.omega[:, None] ** 2 - cutoffs[:n] ** 2, 0))
-            padded = resize(jnp.asarray(q, like.dtype), count + -count % self.waves.devices, 0)
+            padded = resize(jnp.asarray(q, like.dtype), round_up(count, self.waves.devices), 0)
             slabs = {key: in_slabs(x[:, :n, :n], self._thickness) for key, x in images.items()}
             spectra = self.waves.shared(run, padded, slabs).at(np.s_[:count])
             total += widened(group.traces(spectra, len(like)), like.shape)
         return total
 
     def _between(self, b: Array, top: int, bottom: int) -> Array:
-        kept = np.s_[-(-top // self._thickness) : -(-bottom // self._thickness)]
+        kept = np.s_[ceil_div(top, self._thickness) : ceil_div(bottom, self._thickness)]
         return self._over_frequencies(lambda x: Parts(*(part[kept].sum(0) for part in x)), [b])
 
     @property
@@ -131,7 +132,8 @@ class LineIntegrals:
 
     def _generators(self, slabs: int) -> np.ndarray:
         """The slabs that may reflect downward and still send a multiple into the record."""
-        first, stop = (-(-depth // self._thickness) for depth in (self.top, self.bottom))
+        first = ceil_div(self.top, self._thickness)
+        stop = ceil_div(self.bottom, self._thickness)
         return np.arange(first, min(stop, slabs - 2 * self._slab_mask.reach.first + 1))
 
     def _deeper(self, slabs: Parts) -> Parts:
@@ -141,7 +143,7 @@ class LineIntegrals:
 
     def _chain(self, first: Parts, middle: Parts, last: Parts) -> Parts:
         """`sum_z first_z middle_z^H last_z`, the sum being part of the second product."""
-        top = -(-self.top // self._thickness)
+        top = ceil_div(self.top, self._thickness)
         middle = middle.at(np.s_[top : top + len(first.real)])
         turned = product("zak,zbk->zab", first, middle, True)
         n = turned.real.shape[-1]

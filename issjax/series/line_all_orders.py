@@ -13,6 +13,7 @@ from jax import Array
 from jaxtyping import Float
 
 from issjax.arrays import ratio, resize
+from issjax.counting import ceil_div, round_up
 from issjax.series.all_orders import LARGEST_REFLECTION, blend, iterate, stages
 from issjax.series.factorisations import share_above_one
 from issjax.series.masks import Mask
@@ -42,7 +43,7 @@ def all_orders(
         return [x[None] for x in _march(share[0], *operands, waves, iterations)]
 
     # Shots are dealt out in turn, so that each device has its share of every size class.
-    dealt = resize(shots, n + -n % devices, 1).reshape(samples, -1, devices, n)
+    dealt = resize(shots, round_up(n, devices), 1).reshape(samples, -1, devices, n)
     dealt = dealt.transpose(2, 0, 1, 3)
     operands = upward, None if generators is b else downward, mask
     added, energies = waves.shared(march, dealt, operands)
@@ -107,7 +108,7 @@ def _filtered(response: Response, devices: int, adjoint: bool, x: Array) -> Arra
     """Each shot of `x` convolved with the `response`, or correlated if `adjoint`."""
     total = jnp.zeros_like(x)
     for group, matrices in response:
-        spectra = group.spectra(x[:, : -(-group.size // devices), : group.size])
+        spectra = group.spectra(x[:, : ceil_div(group.size, devices), : group.size])
         spectra = product("fsa,fba->fsb" if adjoint else "fsa,fab->fsb", spectra, matrices, adjoint)
         total += widened(group.traces(spectra, len(x)), x.shape)
     return total

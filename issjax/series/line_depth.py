@@ -13,6 +13,7 @@ from jax import Array
 from jaxtyping import Float
 
 from issjax.arrays import ratio, resize
+from issjax.counting import round_up
 from issjax.series.matrices import Frequencies, Parts
 
 TAPS = 8
@@ -53,7 +54,7 @@ def migrate(
 
 def in_slabs(image: Array, thickness: int) -> list[Array]:
     """`[slab, ...]` for each of the `thickness` depths within a slab."""
-    padded = resize(image, -(-len(image) // thickness) * thickness, axis=0)
+    padded = resize(image, round_up(len(image), thickness), axis=0)
     return [padded[depth::thickness] for depth in range(thickness)]
 
 

@@ -10,6 +10,7 @@ from jaxtyping import Float
 from scipy.fft import next_fast_len
 
 from issjax.arrays import einsum, resize
+from issjax.counting import ceil_div
 from issjax.series.masks import Mask
 
 FREQUENCIES_AT_ONCE = 32
@@ -21,7 +22,7 @@ def sum_deeper(terms: Array, mask: Mask) -> Array:
     In blocks as long as the mask's reach, only a block and the next need weights.
     """
     n, block = len(terms), max(mask.reach.last, 8)
-    blocks = -(-n // block)
+    blocks = ceil_div(n, block)
     rows = resize(terms, (blocks + 2) * block, axis=0).reshape(blocks + 2, block, -1)
     j, i = np.arange(block)[:, None], np.arange(2 * block)
     weights = mask(block * np.arange(blocks)[:, None, None] + j, i - j).astype(terms.real.dtype)

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from issjax.errors import InputError
+from issjax.execution.runner import Piece
 from issjax.io.gathers import group
 from issjax.io.geometry import Geometry
-from issjax.survey.runner import Piece
 
 SAMPLES_IN_CHUNK = 2**20
 LARGEST_GATHER = 8192

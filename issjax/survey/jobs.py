@@ -10,12 +10,12 @@ import numpy as np
 
 from issjax.atomic import write_whole
 from issjax.errors import ConvergenceWarning, InputError
+from issjax.execution.cluster import Cluster
+from issjax.execution.runner import Job, chunks
 from issjax.io.gathers import key_words
 from issjax.io.reader import TraceFile
-from issjax.survey.cluster import Cluster
 from issjax.survey.recipe import Recipe
 from issjax.survey.request import Request, starting_recipe
-from issjax.survey.runner import Job, chunks
 
 if TYPE_CHECKING:
     from issjax.survey.arrangement import Panels
@@ -61,8 +61,8 @@ def run(request: Request, report: Report, cluster: Cluster | None = None) -> Non
         )
         report(f"treated as {description}")
 
+        from issjax.execution.cache import cache_compilations
         from issjax.survey.conditioning import with_prepared_wavelet
-        from issjax.survey.devices import cache_compilations
         from issjax.survey.flow import Flow
 
         cache_compilations()

@@ -8,6 +8,7 @@ from jax import Array
 from jaxtyping import Float
 
 from issjax.arrays import peak, power_of, ratio, resize
+from issjax.counting import round_up
 from issjax.transforms.band import Band
 
 LOWEST_WATER_LEVEL = 0.002
@@ -20,7 +21,7 @@ QUIET_SAMPLES = 16
 def wavelet_spectrum(wavelet: Float[Array, " lag"], size: int) -> Array:
     """The spectrum, on `size` samples, of a wavelet whose middle sample is time zero."""
     half = len(wavelet) // 2
-    wrapped = resize(wavelet, size * -(-len(wavelet) // size)).reshape(-1, size).sum(0)
+    wrapped = resize(wavelet, round_up(len(wavelet), size)).reshape(-1, size).sum(0)
     return jnp.fft.rfft(jnp.roll(wrapped, -half))
 
 

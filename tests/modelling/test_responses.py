@@ -132,7 +132,7 @@ def test_gradients_match_finite_differences(model):
         (lambda: trace([1.5], [0.1], **SPIKES), "between -1 and 1"),
         (lambda: trace([0.1, 0.1], [0.2, 0.1], **SPIKES), "decrease"),
         (lambda: trace([0.1], [0.1], dt=DT, samples=0), "samples must be"),
-        (lambda: trace([0.1], [0.1], wavelet=[1, 1], **SPIKES), "odd number"),
+        (lambda: trace([0.1], [0.1], wavelet=[1, 1], **SPIKES), "odd length"),
         (lambda: trace([0.1], [0.1], ghosts=True, **SPIKES), "ghosts need a depth"),
         (lambda: trace([0.1], [0.1], source_depth=80, **SPIKES), "from 0 to 75 m"),
         (lambda: gather(EARTH, [1e12], **RECORD), "too many"),

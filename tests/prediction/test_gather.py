@@ -201,3 +201,9 @@ def test_traced_offsets_need_a_grid():
     loose = {**KNOWN, "grid": None}
     with pytest.raises(InputError, match="give grid"):
         jax.jit(lambda x: predict_15d(model()[0], **{**loose, "offsets": x}))(OFFSETS)
+
+
+def test_a_mistyped_keyword_is_blamed_on_the_function_called():
+    known = {"dt": 0.004, "offsets": [0, 10], "c0": 1500, "epsilon": 0.02}
+    with pytest.raises(TypeError, match=r"predict_15d\(\) .* 'wavlet'; did you mean 'wavelet'"):
+        predict_15d(np.ones((2, 50)), wavlet=[1.0], **known)

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from issjax.prediction.line import check_line, predict_lines
 from issjax.prediction.line_cost import line_cost
+from issjax.prediction.settings import Options
 from issjax.series.factorisations import inverse_near, share_above_one
 from issjax.series.line_depth import in_slabs, migrate, one_way_phases, reflections
 from issjax.series.line_eliminator import full_strength
@@ -99,7 +100,8 @@ def equations(jaxpr, repeats=1):
 @pytest.mark.parametrize("method", ["attenuator", "eliminator", "all-orders"])
 def test_the_cost_is_the_programs_and_no_factorisation_is_batched(method):
     data = jax.ShapeDtypeStruct((56, 56, 300), jnp.float32)
-    program = predict_lines.trace(data, *check_line(data.shape, method=method, **OPTIONS), None)
+    options = Options(dt=0.004, epsilon=0.06, band=(2, 60), method=method, iterations=1)
+    program = predict_lines.trace(data, *check_line(data.shape, options, 10.0, 1500.0), None)
     flops = 0
     for equation, repeats in equations(program.jaxpr.jaxpr):
         shapes = [x.aval.shape for x in (*equation.invars, *equation.outvars)]

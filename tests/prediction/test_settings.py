@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import issjax
-from issjax.prediction.settings import check_settings
+from issjax.prediction.settings import Options, check_settings
 from tests.series import literal
 from tests.series.support import refused
 
@@ -87,7 +87,7 @@ def test_reach_holds_the_whole_of_every_mask(seed):
     for widest in np.repeat([0, 1, 2, 6], 5):
         epsilon = rng.uniform(3, 5) + rng.uniform(0, 0.1, 20)
         taper = rng.uniform(0, widest, 20) * rng.integers(2, size=20)
-        reach = check_settings((20,), dt=1.0, epsilon=epsilon, taper=taper).reach
+        reach = check_settings((20,), Options(dt=1.0, epsilon=epsilon, taper=taper)).reach
         m, lag = literal.weights(20, epsilon, taper), np.arange(20) - np.arange(20)[:, None]
         assert np.all(m[lag < reach.first] < 1e-3)
         assert np.all(m[lag >= reach.last] > 1 - 1e-3)

@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 from issjax import InputError
+from issjax.execution.runner import Job, Piece, chunks
 from issjax.io.reader import TraceFile
 from issjax.io.writer import Output
-from issjax.survey.runner import Job, Piece, chunks
 from tests.files import noise, write_segy, write_su
 
 DATA = noise(20)

@@ -17,11 +17,11 @@ from tqdm import tqdm
 
 from issjax import __version__
 from issjax.errors import InputError
+from issjax.execution import guards
+from issjax.execution.cluster import Cluster
+from issjax.execution.journal import Journal, Record
 from issjax.io.reader import TraceFile
 from issjax.io.writer import Output, new_tag, writable_path
-from issjax.survey import guards
-from issjax.survey.cluster import Cluster
-from issjax.survey.journal import Journal, Record
 
 Name = str | os.PathLike[str]
 

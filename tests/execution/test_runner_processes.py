@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from issjax import InputError
-from issjax.survey.cluster import Cluster, _slurm_step, join
+from issjax.execution.cluster import Cluster, _slurm_step, join
 from tests.files import noise, write_segy
 
 DATA = noise(24)
@@ -19,8 +19,8 @@ import os, signal, sys
 from pathlib import Path
 from issjax import InputError
 from issjax.io.reader import TraceFile
-from issjax.survey.cluster import join
-from issjax.survey.runner import Job, chunks
+from issjax.execution.cluster import join
+from issjax.execution.runner import Job, chunks
 
 fault, address, count, index = sys.argv[1:]
 cluster = join(address, int(count), int(index), patience=4 if fault == "SIGKILL" else 60)
@@ -56,7 +56,8 @@ with source, Job(source, ["out.sgy"], "", resume=True, cluster=cluster) as job:
 """
 DEVICES = """
 import jax, jax.numpy as jnp, numpy as np
-from issjax.survey.devices import cache_compilations, on_devices
+from issjax.execution.cache import cache_compilations
+from issjax.survey.devices import on_devices
 
 cache_compilations()
 def item(x, gain):
@@ -153,13 +154,13 @@ def test_several_devices_and_the_compilation_cache(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(("setting", "cache"), [("elsewhere", "cache"), (None, "in.sgy")])
 def test_the_cache_yields_to_a_setting_or_an_unwritable_folder(monkeypatch, setting, cache):
-    from issjax.survey import devices
+    from issjax.execution import cache as caching
 
-    monkeypatch.setattr(devices.platformdirs, "user_cache_path", lambda _: Path(cache))
+    monkeypatch.setattr(caching.platformdirs, "user_cache_path", lambda _: Path(cache))
     config = type("Config", (), {"values": {"jax_compilation_cache_dir": setting}})
     config.update = lambda *_: pytest.fail("the configuration changed")
-    monkeypatch.setattr(devices, "jax", type("Jax", (), {"config": config}))
-    devices.cache_compilations()
+    monkeypatch.setattr(caching, "jax", type("Jax", (), {"config": config}))
+    caching.cache_compilations()
     assert not Path("cache").exists()
 
 
