@@ -36,7 +36,7 @@ class Prediction:
     """The multiples as they appear in the data; zero where `converged` is false."""
     converged: Array | np.ndarray
     change: Array | np.ndarray
-    """Root-mean-square change that the last iteration made, against the prediction's."""
+    """Relative change that the last iteration made: to the prediction, or to a peeled trace."""
     clipped: Array | np.ndarray
     """Share of the deconvolved energy cut away because no earth reflects more than it receives."""
 

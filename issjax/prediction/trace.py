@@ -80,7 +80,7 @@ def predict_1d(
     - "higher-order": `b3 + T(b, b3, b) + 2 T(b3, b, b)` (Ma and Weglein, 2014), whose
       last two terms come alone as "pip" and "ppi";
     - "eliminator": `T(b, F, b)` (Zou and Weglein, 2013);
-    - "all-orders": the summed series.
+    - "all-orders": the summed series, found by layer peeling.
 
     Args:
         data: `[..., time]`, without direct wave or surface multiples.
@@ -95,9 +95,11 @@ def predict_1d(
         taper: width in seconds of the mask's ramp, centred on epsilon. Default epsilon; 0 is hard.
         max_epsilon: static bound on a traced epsilon or taper, which are clipped to it.
         order: last term of "series".
-        iterations: of "all-orders", for each output time. Very strong earths need more.
+        iterations: of "all-orders": the passes that bring a trace within what an earth can
+            reflect. Very strong earths gain from more. If `generators` has a bottom, the series
+            is iterated rather than peeled, this many times for each output time.
         generators: `(top, bottom)` in seconds, either of them None: only multiples that reflect
-            downward between these times are predicted, at a lower cost.
+            downward between these times are predicted.
         water_level: damping of the deconvolution, against the wavelet's peak amplitude.
             By default it follows each trace's noise.
         full_output: return a `Prediction`, whose status can be read under `jit` too.

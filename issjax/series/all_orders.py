@@ -3,6 +3,9 @@
 For each output time t, solve `u = b + b * (L . (b corr (U . u)))` and keep `u(t)`. U passes
 times up to `t - epsilon`, and L lags from epsilon on. The first iterate is `b + b3`; the limit
 is Zhang and Slob's Marchenko multiple elimination.
+
+Lines are summed this way, and traces whose deeper generators are left out. Other traces are
+peeled, which is far quicker: see `arrivals`.
 """
 
 from collections.abc import Callable
@@ -34,14 +37,13 @@ def iterate(
     return convolve(late * correlate(early * (b + added)))
 
 
-def clip_reflection(spectrum: Array) -> tuple[Array, Array]:
+def clip_reflection(spectrum: Array, limit: float = LARGEST_REFLECTION) -> tuple[Array, Array]:
     """Limit a response to what an earth can reflect, and give the share of energy cut away.
 
     Noise lifted by deconvolution can pass that limit, and the iteration would then diverge.
     """
     power = power_of(spectrum)
-    allowed = jnp.maximum(power, LARGEST_REFLECTION**2)
-    gain = LARGEST_REFLECTION * jax.lax.rsqrt(allowed)
+    gain = jax.lax.rsqrt(jnp.maximum(power / limit**2, 1))
     return spectrum * gain, ratio(jnp.sum(power * (1 - gain**2)), jnp.sum(power))
 
 

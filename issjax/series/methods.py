@@ -17,14 +17,14 @@ class Method:
     order: int
     """Last term of "series"."""
     iterations: int
-    """Iterations of "all-orders" for each solve."""
+    """Iterations of "all-orders": for each solve, or to make a trace passive before peeling."""
 
 
 class Convergence(NamedTuple):
     """How far to trust the summed series. Both are zero for the other methods."""
 
     change: Array
-    """Root-mean-square change that the last iteration made, against the prediction's."""
+    """Relative change that the last iteration made: to the prediction, or to a peeled trace."""
     clipped: Array
     """Share of the data's energy cut away because no earth reflects more than it receives."""
 

@@ -9,6 +9,7 @@ from jax import Array
 from issjax.arrays import resize
 from issjax.series import kernel
 from issjax.series.all_orders import all_orders
+from issjax.series.arrivals import peeled_sum
 from issjax.series.masks import Mask
 from issjax.series.methods import Convergence
 from issjax.series.zigzag import zigzag
@@ -62,7 +63,12 @@ class TraceIntegrals:
         return b / (above * transmission(above, times + half - 0.5))
 
     def summed(self, b: Array, iterations: int) -> tuple[Array, Convergence]:
-        added, status = all_orders(b[self.top :], self.bottom - self.top, self._mask, iterations)
+        below = b[self.top :]
+        if self.bottom < len(b):
+            # Peeling cannot leave the deeper generators out: only the iteration tells them apart.
+            added, status = all_orders(below, self.bottom - self.top, self._mask, iterations)
+        else:
+            added, status = peeled_sum(below, self._mask, iterations)
         return self._placed(added), status
 
     @property

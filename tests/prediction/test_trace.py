@@ -56,10 +56,11 @@ def test_all_orders_with_noise(share, target):
     assert left_db(predict(response.data + noise), response) < target
 
 
-def test_all_orders_on_a_trace_long_enough_to_be_solved_in_stages():
+@pytest.mark.parametrize("generators", [None, (None, 4.0)], ids=["peeled", "iterated in stages"])
+def test_all_orders_on_a_long_trace(generators):
     coefficients, times = MANY[0], 2 * np.array(MANY[1])
     response = issjax.modelling.trace(coefficients, times, dt=DT, samples=1200, wavelet=WAVELET)
-    assert left_db(predict(response.data), response) < -32
+    assert left_db(predict(response.data, generators=generators), response) < -32
 
 
 def test_all_orders_on_a_very_strong_earth():
