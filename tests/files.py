@@ -13,7 +13,8 @@ TRACE_WORDS = {
     "trid": (29, "h"), "offset": (37, "i"), "scalco": (71, "h"), "sx": (73, "i"), "sy": (77, "i"),
     "gx": (81, "i"), "gy": (85, "i"), "counit": (89, "h"), "delrt": (109, "h"), "ns": (115, "H"),
     "dt": (117, "H"), "iline": (189, "i"), "xline": (193, "i"), "sctrh": (215, "h"),
-    "mark": (233, "i"),
+    "mark": (233, "i"), "sstat": (99, "h"), "mute": (113, "h"), "trwf": (169, "h"),
+    "cdpx": (181, "i"), "cdpy": (185, "i"), "at221": (221, "i"), "at225": (225, "i"),
 }  # fmt: skip
 BINARY_WORDS = {
     "dt": (3217, "H"), "ns": (3221, "H"), "format": (3225, "h"), "sorting": (3229, "h"),

@@ -6,10 +6,14 @@ import numpy as np
 
 from issjax.errors import InputError
 from issjax.io.geometry import LONGEST_OFFSET, Geometry
+from issjax.io.headers import word_name
 
 MAX_GATHER = 250_000
 # Shots first: of a file in no order, they are the better sampled gathers.
-KEYS = ("fldr", "ep", "sx,sy", "cdp", "iline,xline", "cdpx,cdpy")
+RECEIVER_KEYS = ("gx,gy", "tracf")
+KEYS = ("fldr", "ep", "sx,sy", "cdp", "iline,xline", "cdpx,cdpy", *RECEIVER_KEYS)
+# A shot into fewer nodes than this is no use as a gather, if each node recorded many shots.
+_FEWEST_NODES = 12
 # Unsigned split spreads and three components repeat each offset, but no more often than this.
 _MOST_REPEATS = 3.5
 
@@ -52,20 +56,24 @@ def find_key(geometry: Geometry) -> str | None:
     """The header words that tell gathers apart, or None if the file is one gather.
 
     A key's gathers hold several offsets, each about once. Of such keys, the one that the file is
-    sorted by wins.
+    sorted by wins, unless its gathers are tiny and those of the receivers are not.
     """
     live = geometry.live
     offsets = geometry.offsets[live]
     # Neighbours in one shot can share a midpoint bin, which does not make them a gather.
     fewest = 2 if _distinct(offsets) < len(offsets) / 2 else 4
-    merit = {}
+    merit, fold = {}, {}
     for key in KEYS:
         labels = _labels(geometry, key)[live]
         gathers, pairs = _distinct(labels), _distinct(labels, offsets)
         if gathers > 1 and pairs >= fewest * gathers and pairs * _MOST_REPEATS >= len(offsets):
             runs = 1 + np.count_nonzero(np.diff(labels))
             merit[key] = runs < 1.5 * gathers, pairs > 0.9 * len(offsets)
-    return max(merit, key=lambda key: merit[key], default=None)
+            fold[key] = pairs / gathers
+    best = max(merit, key=lambda key: merit[key], default=None)
+    if best and fold[best] < _FEWEST_NODES:
+        return next((key for key in RECEIVER_KEYS if fold.get(key, 0) > 4 * fold[best]), best)
+    return best
 
 
 def group(geometry: Geometry, key: str | None) -> list[np.ndarray]:
@@ -82,7 +90,13 @@ def group(geometry: Geometry, key: str | None) -> list[np.ndarray]:
 
 
 def key_words(key: str | None) -> list[str]:
-    return [name.strip().lower() for name in key.split(",")] if key else []
+    """The header words of a key such as "sx,sy" or "221,225"."""
+    return [word_name(word) for word in key.split(",")] if key else []
+
+
+def count_distinct(geometry: Geometry, key: str) -> int:
+    """How many different values of the key the live traces have."""
+    return _distinct(_labels(geometry, key)[geometry.live])
 
 
 def _labels(geometry: Geometry, key: str | None) -> np.ndarray:

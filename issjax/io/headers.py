@@ -1,5 +1,6 @@
 """Trace headers, read and written by their Seismic Unix names."""
 
+import re
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -22,11 +23,14 @@ WORDS = np.dtype(
     ]
 )
 NAMES = tuple(name for _, name in _BYTES)
+_NAME_AT = {(byte, WORDS[name].itemsize): name for byte, name in _BYTES}
+_LAST_FIXED_BYTE = 180  # after it, writers put 4-byte words where they please
 
 
 class Headers(Mapping[str, np.ndarray]):
     """One array over the traces for each header word, unscaled: `headers["cdp"]`.
 
+    A word may be named by its bytes too: `headers["221"]` or `headers["221-222"]`.
     It also holds every header byte, and the layout of the file that they came from.
     """
 
@@ -34,9 +38,14 @@ class Headers(Mapping[str, np.ndarray]):
         self.raw, self.layout = raw, layout
 
     def __getitem__(self, name: str) -> np.ndarray:
-        if name not in NAMES:
+        if name in NAMES:
+            column = as_words(self.raw, self.layout.order)[name].astype(np.int64)
+        elif place := _place(name):
+            byte, size = place
+            word = np.ascontiguousarray(self.raw[:, byte - 1 : byte - 1 + size])
+            column = word.view(f"{self.layout.order}i{size}")[:, 0].astype(np.int64)
+        else:
             raise KeyError(name)
-        column = as_words(self.raw, self.layout.order)[name].astype(np.int64)
         column.flags.writeable = False  # an edit here would silently not reach the file
         return column
 
@@ -53,6 +62,36 @@ class Headers(Mapping[str, np.ndarray]):
 def as_words(raw: np.ndarray, order: str) -> np.ndarray:
     """A view of header bytes [trace, byte] as one record of named words a trace."""
     return raw[:, :TRACE_HEADER].view(WORDS.newbyteorder(">" if order == ">" else "<"))[:, 0]
+
+
+def word_name(text: str) -> str:
+    """A word's usual name if it has one, from that name in any case or from its bytes."""
+    name = text.strip().lower()
+    return _NAME_AT.get(_place(name) or (0, 0), name)
+
+
+def word_type(name: str) -> np.dtype:
+    """The type of a word given by name or by bytes."""
+    if name in NAMES:
+        return WORDS[name]
+    if place := _place(name):
+        return np.dtype(f"i{place[1]}")
+    raise InputError(
+        f"unknown header word {name!r}; use a Seismic Unix name such as fldr, ep, cdp or iline, "
+        f"or bytes within 1 to {TRACE_HEADER}: 221 for a 4-byte word, or 221-222"
+    )
+
+
+def _place(text: object) -> tuple[int, int] | None:
+    """The first byte, counted from 1, and the size of a word such as "221" or "221-222"."""
+    if not (given := re.fullmatch(r"(\d{1,3})(?:-(\d{1,3}))?", str(text), re.ASCII)):
+        return None
+    byte = int(given[1])
+    if given[2]:
+        size = int(given[2]) - byte + 1
+    else:
+        size = 2 if byte <= _LAST_FIXED_BYTE and (byte, 2) in _NAME_AT else 4
+    return (byte, size) if size in (1, 2, 4) and 1 <= byte <= TRACE_HEADER - size + 1 else None
 
 
 def require_word(name: str) -> None:

@@ -8,6 +8,7 @@ import math
 import os
 import re
 import struct
+import threading
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -18,11 +19,16 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from issjax.errors import InputError
-from issjax.io.samples import SEGY_FORMATS
+from issjax.io.foreign import foreign_format
+from issjax.io.samples import SEGY_FORMATS, describe_format
 
 MAX_SAMPLES = 1_000_000
 SEGY, SU, NPY = "SEG-Y", "SU", ".npy"
 TEXT, FILE_HEADER, TRACE_HEADER = 3200, 3600, 240
+EXPONENT_OF_1E20 = 193  # in an IEEE float; no recorded sample is larger
+MOST_TRAILERS = 1000  # that are looked for, when the file does not count them
+# Not every system can read at a position without moving the file's pointer, so threads take turns.
+POINTER = threading.Lock()
 
 # Words of the binary header: the first byte, counted from 1 as the standard does, and the type.
 BINARY = {
@@ -40,8 +46,9 @@ BINARY = {
     "text_headers": (3505, "h"),
     "extra_headers": (3507, "I"),
     "extra_headers_2_1": (3507, "H"),
+    "traces": (3513, "Q"),
     "first_trace": (3521, "Q"),
-    "trailers": (3529, "I"),
+    "trailers": (3529, "i"),
 }
 
 
@@ -76,6 +83,10 @@ class Layout:
     def size(self) -> int:
         return self.start + self.count * self.stride + self.trailer
 
+    @property
+    def holds_integers(self) -> bool:
+        return self.format[:-1] in ("i", "u")
+
     def binary(self, name: str) -> Any:
         """A word of SEG-Y's binary header; 0 in the other containers."""
         return _word(self.head, self.order, name) if self.container == SEGY else 0
@@ -86,22 +97,39 @@ class Layout:
 
 
 def read_at(file: BinaryIO, position: int, size: int) -> bytes:
-    """Up to `size` bytes. It moves no file pointer, so threads may share the file."""
-    data = os.pread(file.fileno(), size, position)
-    while len(data) < size and (
-        more := os.pread(file.fileno(), size - len(data), position + len(data))
-    ):
-        data += more
-    return data
+    """Up to `size` bytes. Threads may share the file."""
+    with POINTER:
+        file.seek(position)
+        return file.read(size)
 
 
-def find_layout(file: BinaryIO, name: str) -> Layout:
-    size = os.fstat(file.fileno()).st_size
+def find_layout(file: BinaryIO, name: str, sample_format: str | None = None) -> Layout:
+    """`sample_format`, "f4" or "ibm4", overrides what the file says of its 32-bit samples."""
     head = read_at(file, 0, FILE_HEADER)
+    try:
+        layout = _checked_layout(file, name, head, sample_format)
+    except InputError:
+        if not (foreign := foreign_format(name, head)):
+            raise
+        raise InputError(
+            f"{name} seems to be {foreign[0]}, and only SEG-Y, SU and .npy are read; {foreign[1]}"
+        ) from None
+    if sample_format is None:
+        return layout
+    if layout.container == NPY or layout.format[-1] != "4":
+        raise InputError(
+            f"--sample-format is for 32-bit samples in SEG-Y or SU, and {name} is "
+            f"{layout.container} with {describe_format(layout.format)}; leave it out"
+        )
+    return replace(layout, format=sample_format)
+
+
+def _checked_layout(file: BinaryIO, name: str, head: bytes, sample_format: str | None) -> Layout:
+    size = os.fstat(file.fileno()).st_size
     if head.startswith(np.lib.format.MAGIC_PREFIX):
         layout = _npy_layout(file, name)
     else:
-        layout = _likeliest_layout(file, name, head, size)
+        layout = _likeliest_layout(file, name, head, size, sample_format)
     if layout.samples > MAX_SAMPLES:
         raise InputError(
             f"{name} has {layout.samples} samples a trace and the limit is {MAX_SAMPLES}; "
@@ -118,7 +146,9 @@ def find_layout(file: BinaryIO, name: str) -> Layout:
     return replace(layout, head=read_at(file, 0, layout.start), tail=tail)
 
 
-def _likeliest_layout(file: BinaryIO, name: str, head: bytes, size: int) -> Layout:
+def _likeliest_layout(
+    file: BinaryIO, name: str, head: bytes, size: int, sample_format: str | None
+) -> Layout:
     def evidence(layout: Layout) -> tuple[bool, bool, int]:
         repeats = _headers_repeat(file, layout)
         # Skipping every other trace, or the first few, would repeat and fit as well.
@@ -126,14 +156,14 @@ def _likeliest_layout(file: BinaryIO, name: str, head: bytes, size: int) -> Layo
 
     # SU has no signature, so it needs evidence even to be considered.
     su = [x for x in _su_layouts(file, size) if evidence(x)[0] or (x.count, x.size) == (1, size)]
-    layout = max([*_segy_layouts(file, head, size), *su], key=evidence, default=None)
+    layout = max([*_segy_layouts(file, head, size, sample_format), *su], key=evidence, default=None)
     if layout is None or not all(evidence(layout)):
         for suspect in [layout] if layout else _su_layouts(file, size):
             _refuse_varying_lengths(file, name, suspect, size)
     if layout is None:
         raise InputError(
             f"{name} ({size} bytes) is not SEG-Y with a known sample format, nor whole SU traces, "
-            "nor .npy; unpack it if it is compressed, or export it again as SEG-Y"
+            "nor .npy; export it again as SEG-Y, or give --sample-format if only its code is wrong"
         )
     return layout
 
@@ -159,12 +189,19 @@ def _filled(layout: Layout, size: int) -> Layout:
     return replace(layout, shape=(count, layout.samples))
 
 
-def _segy_layouts(file: BinaryIO, head: bytes, size: int) -> Iterator[Layout]:
+def _segy_layouts(
+    file: BinaryIO, head: bytes, size: int, sample_format: str | None
+) -> Iterator[Layout]:
     """Every reading of the binary header, the most literal first."""
-    for order in "><" if len(head) == FILE_HEADER else "":
-        word = {name: _word(head, order, name) for name in BINARY}
-        if word["format"] not in SEGY_FORMATS:
+    if len(head) < FILE_HEADER:
+        return
+    forms = {order: SEGY_FORMATS.get(_word(head, order, "format")) for order in "><"}
+    if not any(forms.values()):
+        forms = dict.fromkeys("><", sample_format)
+    for order, form in forms.items():
+        if form is None:
             continue
+        word = {name: _word(head, order, name) for name in BINARY}
         texts = word["text_headers"]
         starts = [_end_of_text(file) if texts < 0 else FILE_HEADER + TEXT * texts, FILE_HEADER]
         lengths, extras, trailers = [word["samples"]], [0], [0]
@@ -172,16 +209,33 @@ def _segy_layouts(file: BinaryIO, head: bytes, size: int) -> Iterator[Layout]:
             starts.insert(0, word["first_trace"])
             lengths.insert(0, word["long_samples"])
             extras = [word["extra_headers"], word["extra_headers_2_1"], 0]
-            trailers = [TEXT * word["trailers"], 0]
+            trailers = [TEXT * max(word["trailers"], 0), 0]
         starts = [start for start in starts if FILE_HEADER <= start <= size]
         for start, extra, trailer in dict.fromkeys(product(starts, extras, trailers)):
             for samples in filter(None, [*lengths, _stated_samples(file, start, order)]):
-                form, header_size = SEGY_FORMATS[word["format"]], TRACE_HEADER * (1 + extra)
+                header_size = TRACE_HEADER * (1 + extra)
                 layout = Layout(SEGY, order, form, (0, samples), start, header_size, trailer)
+                if word["trailers"] == -1:
+                    yield from _with_uncounted_trailers(file, layout, size, word["traces"])
                 layout = _filled(layout, size)
                 plain = not (extra or trailer) and samples < 2**16
                 if plain or layout.size == size or _headers_repeat(file, layout):
                     yield layout
+
+
+def _with_uncounted_trailers(
+    file: BinaryIO, layout: Layout, size: int, stated_traces: int
+) -> Iterator[Layout]:
+    """`layout` with each number of trailers that leaves whole traces, and is borne out."""
+    most = min((size - layout.start - layout.stride) // TEXT, MOST_TRAILERS)
+    for trailers in range(most, 0, -1):
+        if (size - layout.start - TEXT * trailers) % layout.stride:
+            continue
+        candidate = _filled(replace(layout, trailer=TEXT * trailers), size)
+        # A trailer starts with text, where a trace header has zero bytes.
+        opening = read_at(file, size - candidate.trailer, 8)
+        if candidate.count == stated_traces or b"\0" not in opening:
+            yield candidate
 
 
 def _end_of_text(file: BinaryIO) -> int:
@@ -202,11 +256,16 @@ def _su_layouts(file: BinaryIO, size: int) -> list[Layout]:
         middle = layout.count // 2 * layout.stride
         record = read_at(file, middle, layout.stride).ljust(layout.stride, b"\0")
         words = np.frombuffer(record, layout.order + "i4")
-        above_1e20 = np.count_nonzero(words[60:] >> 23 & 0xFF > 193)
-        return int(above_1e20), np.log1p(np.abs(words[:7].astype(float))).sum()
+        counters, samples = words[:7], words[TRACE_HEADER // 4 :]  # tracl to cdpt come first
+        huge = np.count_nonzero(_float_exponent(samples) > EXPONENT_OF_1E20)
+        return int(huge), np.log1p(np.abs(counters.astype(float))).sum()
 
     layouts = [Layout(SU, order, "f4", (0, _stated_samples(file, 0, order))) for order in "<>"]
     return sorted((_filled(x, size) for x in layouts if x.samples), key=strangeness)
+
+
+def _float_exponent(words: np.ndarray) -> np.ndarray:
+    return words >> 23 & 0xFF
 
 
 def _headers_repeat(file: BinaryIO, layout: Layout) -> bool:
@@ -234,10 +293,11 @@ def _refuse_varying_lengths(file: BinaryIO, name: str, layout: Layout, size: int
 
 def _npy_layout(file: BinaryIO, name: str) -> Layout:
     npy = np.lib.format
+    long_header_size = int.from_bytes(read_at(file, 8, 4), "little")
     file.seek(0)
     try:
         old = npy.read_magic(file) == (1, 0)
-        if not old and int.from_bytes(read_at(file, 8, 4), "little") > 2**16:
+        if not old and long_header_size > 2**16:
             raise ValueError("header too long")
         with warnings.catch_warnings(action="ignore"):  # Python's remarks on a garbled header
             header = npy.read_array_header_1_0(file) if old else npy.read_array_header_2_0(file)

@@ -5,6 +5,7 @@ import shutil
 import stat
 import sys
 import tempfile
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -15,13 +16,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from issjax.errors import InputError
-from issjax.io.geometry import DEAD, GEOMETRY_WORDS, Geometry
-from issjax.io.headers import WORDS, Headers, new_headers, require_word
-from issjax.io.layout import NPY, SU, find_layout, read_at
+from issjax.io.doubts import sample_format_doubt
+from issjax.io.geometry import GEOMETRY_WORDS, Geometry
+from issjax.io.headers import WORDS, Headers, new_headers, word_type
+from issjax.io.identification import DEAD
+from issjax.io.layout import NPY, POINTER, SU, find_layout, read_at
 from issjax.io.samples import decode
 
 STREAM = "-"
+SAMPLE_FORMATS = {"ieee": "f4", "ibm": "ibm4"}
 _BLOCK_BYTES = 2**23
+_PROBES = 16  # traces from all over the file, for what they have in common
+_LARGEST_WEIGHT = 64  # a weighting factor beyond 2^64 either way is something else in its bytes
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +50,11 @@ class Traces:
 
 
 def read(
-    path: str | os.PathLike[str], dt: float | None = None, *, zero_nonfinite: bool = False
+    path: str | os.PathLike[str],
+    dt: float | None = None,
+    *,
+    zero_nonfinite: bool = False,
+    sample_format: str | None = None,
 ) -> Traces:
     """Read a SEG-Y, Seismic Unix or .npy file, recognised from its content.
 
@@ -53,10 +63,14 @@ def read(
         dt: The sample interval in seconds. It overrides the headers, and is needed when they
             give none or disagree.
         zero_nonfinite: Read NaN and infinite samples as zero instead of refusing them.
+        sample_format: "ieee" or "ibm", for floats under a wrong format code. Without it, a
+            warning says when they look mislabelled.
 
     See `write` for an example.
     """
-    with TraceFile(path, dt, zero_nonfinite=zero_nonfinite) as file:
+    with TraceFile(path, dt, zero_nonfinite=zero_nonfinite, sample_format=sample_format) as file:
+        if doubt := sample_format_doubt(file):
+            warnings.warn(f"{file.name} {doubt}", stacklevel=2)
         everything, dt = np.arange(file.count), file.dt
         headers = file.headers(everything)
         geometry = Geometry(headers, file.layout)
@@ -67,18 +81,26 @@ class TraceFile:
     """An open file of equal traces. Indices count from 0, and messages count from 1."""
 
     def __init__(
-        self, path: str | os.PathLike[str], dt: float | None = None, *, zero_nonfinite: bool = False
+        self,
+        path: str | os.PathLike[str],
+        dt: float | None = None,
+        *,
+        zero_nonfinite: bool = False,
+        sample_format: str | None = None,
     ) -> None:
+        if sample_format not in (None, *SAMPLE_FORMATS):
+            raise InputError(f"unknown sample format {sample_format!r}; choose from ieee, ibm")
+        self.format_is_given = sample_format is not None
         if dt is not None and not 0 < dt < np.inf:
             raise InputError(f"dt must be positive and finite, not {dt:g} s")
         self.name = "standard input" if os.fspath(path) == STREAM else os.fspath(path)
         self.given_dt, self.zero_nonfinite = dt, zero_nonfinite
         with ExitStack() as stack:
             self.file, self.spooled = _open_seekable(path, stack)
-            self.layout = find_layout(self.file, self.name)
+            self.layout = find_layout(self.file, self.name, SAMPLE_FORMATS.get(sample_format or ""))
             self.count, self.samples = self.layout.count, self.layout.samples
-            probes = np.linspace(0, self.count - 1, min(self.count, 16)).astype(int)
-            self._intervals = self._stated_intervals(self.headers(probes))
+            self._probes = np.linspace(0, self.count - 1, min(self.count, _PROBES)).astype(int)
+            self._intervals = self._stated_intervals(self.headers(self._probes))
             self.close = stack.pop_all().close
 
     def __enter__(self) -> Self:
@@ -100,8 +122,8 @@ class TraceFile:
             raise self._ask_for_dt(self._intervals)
         return self.known_dt
 
-    def read(self, indices: ArrayLike) -> np.ndarray:
-        """Samples [trace, time] of the given traces, in the given order."""
+    def read(self, indices: ArrayLike, *, checked: bool = True) -> np.ndarray:
+        """Samples [trace, time] of the given traces, in the given order; finite if `checked`."""
         indices, layout = np.asarray(indices, np.int64), self.layout
         data = np.empty((len(indices), self.samples), "f8" if layout.format == "f8" else "f4")
         for block in self.blocks(len(indices)):
@@ -109,16 +131,26 @@ class TraceFile:
             if layout.header_size:
                 self._check_sampling(Headers(records, layout), indices[block])
             data[block] = decode(records[:, layout.header_size :], layout.format, layout.order)
-        if (bad := ~np.isfinite(data)).any():
+            if layout.header_size and layout.holds_integers:
+                # The least significant bit is worth 2^-N, with N in bytes 169 and 170.
+                weights = Headers(records, layout)["trwf"][:, None]
+                data[block] *= 2.0 ** -np.where(np.abs(weights) <= _LARGEST_WEIGHT, weights, 0)
+        if checked and (bad := ~np.isfinite(data)).any():
             if not self.zero_nonfinite:
                 row, sample = np.unravel_index(bad.argmax(), bad.shape)
+                doubt = sample_format_doubt(self)
                 raise InputError(
                     f"{self.name} has NaN or infinite samples, the first in trace "
                     f"{indices[row] + 1} at sample {sample + 1} (counting from 1); "
-                    "read them as zero with --zero-nonfinite"
+                    + (f"it {doubt}" if doubt else "read them as zero with --zero-nonfinite")
                 )
             data[bad] = 0
         return data
+
+    def sample_words(self, most: int) -> np.ndarray:
+        """The bits of about `most` 32-bit samples or fewer, from all over the file."""
+        records = self._records(self._probes[: max(most // self.samples, 1)])
+        return records[:, self.layout.header_size :].view(self.layout.order + "u4").ravel()
 
     def headers(self, indices: ArrayLike) -> Headers:
         indices, layout = np.asarray(indices, np.int64), self.layout
@@ -140,8 +172,7 @@ class TraceFile:
         indices = np.arange(self.count) if indices is None else np.asarray(indices, np.int64)
         columns = {}
         for name in names:
-            require_word(name)
-            columns[name] = np.empty(len(indices), WORDS[name])
+            columns[name] = np.empty(len(indices), word_type(name))
         for block in self.blocks(len(indices)):
             headers = self.headers(indices[block])
             for name, column in columns.items():
@@ -164,7 +195,8 @@ class TraceFile:
         if layout.fortran and len(layout.shape) > 1:
             # Its traces are strewn over the file. The map is dropped at once, and so stays small.
             dtype = np.dtype(layout.order + layout.format)
-            mapped = np.memmap(self.file, dtype, "r", layout.start, layout.shape, "F")
+            with POINTER:
+                mapped = np.memmap(self.file, dtype, "r", layout.start, layout.shape, "F")
             rows = mapped[np.unravel_index(indices, layout.shape[:-1])]
             return np.ascontiguousarray(rows).view(np.uint8)
         data = b"".join(

@@ -1,7 +1,6 @@
 """A wavelet from a file, centred on time zero."""
 
 import os
-import re
 from itertools import product
 
 import numpy as np
@@ -9,12 +8,9 @@ import numpy as np
 from issjax.errors import InputError
 from issjax.io.layout import MAX_SAMPLES, NPY
 from issjax.io.reader import TraceFile
-from issjax.io.text import is_text, read_lines
+from issjax.io.text import is_text, read_table
 
 _TIME_UNITS = (1.0, 1e-3, 1e-6, 1e-9)
-_REMARKS = r"""["']|(%|#(?!DIV/|N/A|[A-Z]+[!?])).*"""  # but not a spreadsheet's #DIV/0!
-# Unlike a title, it starts with a number that no word follows, or its last cell is a number.
-_DAMAGED_ROW = r"^[-+]?\.?\d\S*([\s,;]|$)(?![^\W\d])|[,;\t] *[-+]?[\d.]+([eE][-+]?\d+)?$"
 
 
 def read_wavelet(path: str | os.PathLike[str], dt: float) -> np.ndarray:
@@ -69,7 +65,7 @@ def _from_trace(path: str | os.PathLike[str], dt: float) -> tuple[np.ndarray, fl
 
 
 def _from_text(path: str | os.PathLike[str], dt: float) -> tuple[np.ndarray, float | None]:
-    table = _table(path)
+    table, _ = read_table(path, "amplitude, or time and amplitude")
     if len(table) == 1 or table.shape[1] == 1:
         steps = np.diff(table.ravel())
         if len(steps) > 1 and np.ptp(steps) < 1e-3 * abs(steps[0]):
@@ -89,27 +85,3 @@ def _from_text(path: str | os.PathLike[str], dt: float) -> tuple[np.ndarray, flo
         f"the times in {path} step by {steps.min():g} to {steps.max():g} and the data by {dt:g} s; "
         "resample the wavelet, and write decimals with a point"
     )
-
-
-def _table(path: str | os.PathLike[str]) -> np.ndarray:
-    """The rows of numbers, below any titles and without remarks."""
-    rows: list[list[float]] = []
-    for number, line in enumerate(read_lines(path), 1):
-        text = re.sub(_REMARKS, "", line).strip(" \t,;|")
-        if re.search(r"[;\t|]", text) and "." not in text:  # a spreadsheet's decimal commas
-            text = text.replace(",", ".")
-        try:
-            row = [float(field) for field in re.split(r"[\s,;|]+", text)]
-        except ValueError:
-            if not text or not (rows or re.search(_DAMAGED_ROW, text)):
-                continue
-            row = []
-        if not row or not np.isfinite(row).all() or (rows and len(row) != len(rows[0])):
-            raise InputError(
-                f"{path}, line {number}: {line.strip()[:40]!r} is not a row of numbers like the "
-                "others; write decimals with a point, and start remarks with #"
-            )
-        rows.append(row)
-    if not rows:
-        raise InputError(f"{path} holds no numbers; give amplitude, or time and amplitude")
-    return np.array(rows)

@@ -8,7 +8,8 @@ import sys
 import tempfile
 import uuid
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
@@ -17,14 +18,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from issjax.errors import InputError
-from issjax.io.geometry import Geometry
-from issjax.io.headers import Headers, as_words, new_headers
-from issjax.io.layout import BINARY, FILE_HEADER, MAX_SAMPLES, NPY, SEGY, SU, TRACE_HEADER, Layout
+from issjax.io.conversion import converted_headers, unsigned_short
+from issjax.io.headers import Headers, new_headers
+from issjax.io.layout import BINARY, FILE_HEADER, MAX_SAMPLES, NPY, SEGY, SU, Layout
 from issjax.io.reader import STREAM, Traces, runs
 from issjax.io.samples import SEGY_CODES, describe_format, encode
 
 SUFFIXES = {".sgy": SEGY, ".segy": SEGY, ".seg": SEGY, ".su": SU, ".npy": NPY}
 _NATIVE = "<" if sys.byteorder == "little" else ">"
+BYTE_ORDERS = {"big": ">", "little": "<", "native": _NATIVE}
+BYTE_ORDER_VARIABLE = "ISSJAX_SU_BYTE_ORDER"
 
 
 def write(
@@ -34,6 +37,7 @@ def write(
     like: Traces | None = None,
     dt: float | None = None,
     headers: Mapping[str, ArrayLike] | None = None,
+    su_byte_order: str | None = None,
 ) -> None:
     """Write traces as SEG-Y (.sgy, .segy), Seismic Unix (.su) or .npy, whole or not at all.
 
@@ -45,6 +49,8 @@ def write(
         dt: The sample interval in seconds, for a new file.
         headers: Words for a new file by their Seismic Unix names: whole numbers, one for all
             traces or one for each.
+        su_byte_order: "big", "little" or "native", for SU. By default it is that of the variable
+            ISSJAX_SU_BYTE_ORDER, or else that of `like` if it is SU, or else the machine's.
 
     Example:
         >>> import tempfile
@@ -73,7 +79,8 @@ def write(
         )
     else:
         words, dt = like.headers, like.dt
-    output = Output(path, words.layout, dt, new_tag())
+    output = Output(path, words.layout, dt, new_tag(), su_byte_order)
+    require_su_for_byte_order([output], su_byte_order)
     try:
         output.create()
         output.put(indices, traces, words)
@@ -96,7 +103,12 @@ class Output:
     """
 
     def __init__(
-        self, path: str | os.PathLike[str], source: Layout, dt: float | None, tag: str
+        self,
+        path: str | os.PathLike[str],
+        source: Layout,
+        dt: float | None,
+        tag: str,
+        su_byte_order: str | None = None,
     ) -> None:
         self.source, self.dt = source, dt
         if os.fspath(path) == STREAM:
@@ -108,7 +120,7 @@ class Output:
             self.name, self.path = os.fspath(path), writable_path(path)
             self.partial = self.path.with_name(f"{self.path.name}.{tag}.partial")
             container = SUFFIXES.get(Path(path).suffix.lower(), source.container)
-        self.layout = _output_layout(source, container, dt)
+        self.layout = _output_layout(source, container, dt, su_byte_order)
         changes = "; ".join(_changes(source, self.layout))
         self.notice = changes and f"{self.name}: {changes}"
 
@@ -138,7 +150,7 @@ class Output:
                 "samples; set them to zero"
             )
         encoded = encode(samples, layout.format, layout.order)
-        records = np.hstack([self._header_bytes(headers), encoded])
+        records = np.hstack([converted_headers(headers, layout, self.dt), encoded])
         with open_to_patch(self.partial) as file:
             for place, first, count in runs(indices):
                 file.seek(layout.start + first * layout.stride)
@@ -152,8 +164,11 @@ class Output:
     def publish(self) -> None:
         if self.path is None:
             with self.partial.open("rb") as file:
-                self.discard()  # now, since a closed pipe may end the process
+                # Now, since a closed pipe may end the process. Windows keeps an open file.
+                with suppress(PermissionError):
+                    self.discard()
                 shutil.copyfileobj(file, sys.stdout.buffer)
+            self.discard()
             sys.stdout.buffer.flush()
         else:
             self.sync()
@@ -164,19 +179,14 @@ class Output:
     def discard(self) -> None:
         self.partial.unlink(missing_ok=True)
 
-    def _header_bytes(self, headers: Headers) -> np.ndarray:
-        source, layout = self.source, self.layout
-        if layout.container in (source.container, NPY):
-            return headers.raw[:, : layout.header_size]
-        raw = np.empty((len(headers.raw), TRACE_HEADER), np.uint8)
-        words = as_words(raw, layout.order)
-        words[:] = as_words(headers.raw, source.order)
-        words["ns"], words["dt"] = _short(layout.samples), _short(1e6 * (self.dt or 0))
-        if source.container == SEGY:  # SU knows no time scalar
-            words["delrt"] = np.rint(1000 * Geometry(headers, source).t0).clip(-(2**15), 2**15 - 1)
-        if source.container != NPY:
-            words["sctrh"] = 0
-        return raw
+
+def require_su_for_byte_order(outputs: Sequence[Output], su_byte_order: str | None) -> None:
+    if su_byte_order and all(output.layout.container != SU for output in outputs):
+        raise InputError("--su-byte-order is for SU, and no output is that; end a name in .su")
+
+
+def describe_order(order: str) -> str:
+    return "big-endian" if order == ">" else "little-endian"
 
 
 def new_tag() -> str:
@@ -185,7 +195,8 @@ def new_tag() -> str:
 
 def open_to_patch(path: Path) -> BinaryIO:
     # Write-only, or an NFS client may read whole pages and write them back over another host's.
-    return os.fdopen(os.open(path, os.O_WRONLY), "wb")
+    untranslated = getattr(os, "O_BINARY", 0)  # or Windows would add a byte to each line feed
+    return os.fdopen(os.open(path, os.O_WRONLY | untranslated), "wb")
 
 
 def writable_path(path: str | os.PathLike[str]) -> Path:
@@ -220,7 +231,21 @@ def _describe_new(
     return new_headers(np.arange(layout.count), layout, words)
 
 
-def _output_layout(source: Layout, container: str, dt: float | None) -> Layout:
+def _su_order(source: Layout, asked: str | None) -> str:
+    name = asked or os.environ.get(BYTE_ORDER_VARIABLE, "").strip().lower()
+    if not name:
+        return source.order if source.container == SU else _NATIVE
+    if name not in BYTE_ORDERS:
+        raise InputError(
+            f"{'the byte order' if asked else BYTE_ORDER_VARIABLE} is {name!r}; "
+            f"choose from {', '.join(BYTE_ORDERS)}"
+        )
+    return BYTE_ORDERS[name]
+
+
+def _output_layout(
+    source: Layout, container: str, dt: float | None, su_byte_order: str | None
+) -> Layout:
     form = source.format if source.format in ("ibm4", "f4", "f8") else "f4"
     if container == NPY:
         form, buffer = form.replace("ibm", "f"), io.BytesIO()
@@ -232,45 +257,53 @@ def _output_layout(source: Layout, container: str, dt: float | None) -> Layout:
         head = _with_words(source.head, source.order, format=SEGY_CODES[form])
         return replace(source, format=form, head=head)
     if container == source.container:
-        return source
+        return replace(source, format="f4", order=_su_order(source, su_byte_order))
     if dt is None:
         raise InputError(f"a new {container} file needs a sample interval; give dt in seconds")
     shape = source.count, source.samples
     if container == SEGY:
         return Layout(SEGY, ">", "f4", shape, FILE_HEADER, head=_new_head(source.samples, dt))
-    if not _short(source.samples) or not _short(1e6 * dt):
+    if not unsigned_short(source.samples) or not unsigned_short(1e6 * dt):
         raise InputError(
             f"SU cannot hold {source.samples} samples at {dt:g} s, only up to 65535 samples at "
             "up to 65535 whole microseconds; write .sgy or .npy"
         )
-    return Layout(SU, _NATIVE, "f4", shape)
+    return Layout(SU, _su_order(source, su_byte_order), "f4", shape)
 
 
 def _changes(source: Layout, output: Layout) -> list[str]:
     changes = []
-    if output.container != source.container:
+    if output.container == SU and (source.container, source.order) != (SU, output.order):
+        changes.append(
+            f"{source.container} becomes {describe_order(output.order)} SU "
+            f"(--su-byte-order or {BYTE_ORDER_VARIABLE} chooses)"
+        )
+    elif output.container != source.container:
         changes.append(f"{source.container} becomes {output.container}")
-        if output.container == NPY:
-            changes.append("headers and the sample interval are not kept")
-        elif output.container == SU and source.container == SEGY:
-            changes.append("file headers are dropped and delays are rounded to milliseconds")
-            if source.binary("units") == 2:
-                changes.append("lengths stay in feet, which SU does not record")
+    if output.container == NPY != source.container:
+        changes.append("headers and the sample interval are not kept")
+    if (source.container, output.container) == (SEGY, SU):
+        changes.append(
+            "file headers and bytes 181 to 212 (cdpx, cdpy, iline, xline) are dropped, "
+            "and statics and mutes are rounded to milliseconds"
+        )
+        if source.binary("units") == 2:
+            changes.append("lengths stay in feet, which SU does not record")
     if output.format != source.format:
         changes.append(f"{describe_format(source.format)} become {describe_format(output.format)}")
-        if output.container == source.container == SEGY:
-            changes[-1] += f" (format code {SEGY_CODES[source.format]} becomes 5)"
+    code, new_code = source.binary("format"), output.binary("format")
+    if output.container == source.container and code != new_code:
+        changes.append(f"format code {code} becomes {new_code}")
     return changes
-
-
-def _short(value: float) -> int:
-    """`value` for an unsigned 16-bit word, or 0 if that cannot hold it."""
-    return round(value) if value < 65535.5 and abs(value - round(value)) < 1e-6 * value else 0
 
 
 def _new_head(samples: int, dt: float) -> bytes:
     """Revision 1 file headers, or revision 2 where the sampling needs its wider words."""
-    words: dict[str, float] = {"dt": _short(1e6 * dt), "samples": _short(samples), "revision": 1}
+    words: dict[str, float] = {
+        "dt": unsigned_short(1e6 * dt),
+        "samples": unsigned_short(samples),
+        "revision": 1,
+    }
     if not all(words.values()):
         words |= {"revision": 2, "exact_dt": 1e6 * dt, "long_samples": samples}
         words |= {"byte_order": 0x01020304}

@@ -86,3 +86,67 @@ def test_what_is_not_las(tmp_path, content):
     (tmp_path / "a").write_bytes(content)
     with pytest.raises(InputError):
         read_log(tmp_path / "a")
+
+
+def text_log(folder, curves, rows, version="", more=""):
+    names = "".join(f"{curve} :\n" for curve in curves.split())
+    path = folder / "well.las"
+    path.write_text(f"~V\nVERS. 2.0 :\n{version}~W\nNULL. -999.25 :\n~C\n{names}~A\n{rows}\n{more}")
+    return path
+
+
+def rows_like(pattern):
+    return "\n".join(pattern.format(*row) for row in zip(DEPTH, 1e6 / VELOCITY, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("curves", "pattern", "version"),
+    [
+        ("DEPT.M DATE. GR.API DT.US/M", "{} 2020-03-01 10:11:12 600 {}", ""),
+        ("DEPT.M DATE. GR.API DT.US/M", "{} 1/3/2020 10:11:12 PM 600 {}", ""),
+        ("DEPT.M DATE. TIME. GR.API DT.US/M", "{} 2020-03-01 10:11:12 600 {}", ""),
+        ("DEPT.M ROCK. GR.API DT.US/M", '{} "silty sand" 600 {}', ""),
+        ("DEPT.M GR.API DT.US/M", "{},,{}", "DLM. COMMA :\n"),
+        ("DEPT.M GR.API DT.US/M", "{}, 600, {},", ""),
+        ("DEPT.M ROCK. DT.US/M", "{}\tsilty sand\t{}", "DLM. TAB :\n"),
+        ("DEPT.M DT.US/M", "{:.0f},{:.4f}", ""),
+        ("DEPT.M DT.US/M", "{}\n{}", "WRAP. YES :\n"),
+        ("DEPT.M GR.API SP.MV DT.US/M", "{}\n600 1\n{}", "WRAP. NO :\n"),
+        ("DEPT.M GR.API DT.US/M", "{}-999.25 {}", ""),
+    ],
+)
+def test_rows_as_they_are_exported(tmp_path, curves, pattern, version):
+    log = read_log(text_log(tmp_path, curves, rows_like(pattern), version))
+    np.testing.assert_allclose([log.depth, log.velocity], [DEPTH, VELOCITY], rtol=1e-6)
+
+
+@pytest.mark.parametrize("delimiter", " ;")
+def test_decimal_commas(tmp_path, delimiter):
+    rows = rows_like(delimiter.join(["{}", "{}"])).replace(".", ",")
+    np.testing.assert_allclose(
+        read_log(text_log(tmp_path, "DEPT.M DT.US/M", rows)).velocity, VELOCITY
+    )
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        (rows_like("{} silty sand {}"), "line 10: .* 4 values for 3 curves"),
+        ("1 60 500\n2 500\n3 60 500 7", "line 11: .* 2 values for 3 curves"),
+        ("1\n60 500\n2\n500\n3\n60 500", "line 15"),
+    ],
+)
+def test_a_row_that_would_shift_the_curves_is_named(tmp_path, rows, message):
+    with pytest.raises(InputError, match=message):
+        read_log(text_log(tmp_path, "DEPT.M GR.API DT.US/M", rows))
+
+
+def test_several_sections(tmp_path):
+    more = """~Core_Definition\nTOP.M :\nDT.US/M :\n~Core_Data | Core_Definition\n1 300\n2 300
+        ~Log_Definition[2]\nMD.FT :\nDTCO.US/FT :\n~Log_Definition[3]\nMD.M :\nRHOB.G/CC :
+        ~Log_Data[2] | Log_Definition[2]\n330 90\n1000 60.96
+        ~Log_Data[3] | Log_Definition[3]\n0 2.1\n400 2.1
+        ~C\nMD.M :\nINCL.DEG :\n~A\n100 0\n900 2"""
+    log = read_log(text_log(tmp_path, "DEPT.M DT.US/M", rows_like("{} {}"), more=more))
+    np.testing.assert_allclose([log.depth, log.velocity], [[*DEPTH, 304.8], [*VELOCITY, 5000]])
+    np.testing.assert_allclose(log.density, 2100)

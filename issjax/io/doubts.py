@@ -1,0 +1,164 @@
+"""Signs that a file is not what it is taken for. Each gives a sentence that names the remedy."""
+
+import re
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from issjax.io.gathers import classify, count_distinct
+from issjax.io.geometry import Geometry
+from issjax.io.layout import NPY, SEGY, TEXT, Layout
+
+if TYPE_CHECKING:
+    from issjax.io.reader import TraceFile
+
+STEEPEST_ANGLE = 90
+SHORTEST_DEEP_RECORD = 0.5  # seconds; shorter ones may well have spreads under 90 m
+MOST_PROBED = 2**21  # samples
+
+_DEPTH = (
+    r"\b(?:K?PSDM|PRE-?SDM|DEPTH[ -](?:MIGRAT\w+|DOMAIN|CONVERTED|VOLUME|SECTION|STACK|IMAGE))\b"
+    r"|\b(?:DOMAIN|Z[ -]?AXIS|VERTICAL AXIS|DATA TYPE)\W{0,12}DEPTH\b"
+    r"|\b(?:SAMPLE (?:INTERVAL|RATE|UNITS?)|Z[ -]?UNITS?)\W{0,12}[\d.]* ?(?:M|FT|FEET|MET[ER]+S)\b"
+)
+_BACK_IN_TIME = (
+    r"\b(?:TO|IN) (?:TIME|TWT)\b|\bTIME[ -](?:DOMAIN|CONVERTED)|DOMAIN\W{0,12}(?:TIME|TWT)"
+)
+_SPECTRA = r"\bDOMAIN\W{0,12}(?:F-?K|FREQUENCY)\b|\b(?:F-?K|FREQUENCY-WAVENUMBER) SPECTR\w+"
+_ANGLES = r"\bANGLE[ -](?:GATHERS?|DOMAIN)|\bADCIG|\bANGLE\b.{0,40}\b37\b"
+
+
+def doubts_of_samples(file: "TraceFile") -> list[str]:
+    """What the samples and the text header suggest, whatever the geometry."""
+    found = sample_format_doubt(file), _domain_doubt(file.layout), _axis_doubt(file)
+    return [f"{file.name} {doubt}" for doubt in found if doubt]
+
+
+def doubts_of_geometry(file: "TraceFile", geometry: Geometry) -> list[str]:
+    """What the header words of one component's traces suggest."""
+    found = (
+        _offset_doubt(geometry),
+        _angle_doubt(file, geometry),
+        _repeat_doubt(geometry),
+        _start_doubt(geometry),
+    )
+    return [f"{file.name} {doubt}" for doubt in found if doubt]
+
+
+def sample_format_doubt(file: "TraceFile") -> str | None:
+    """IBM and IEEE floats told apart by the first hexadecimal digit of IBM's fraction.
+
+    In IBM floats that digit is 8 or more about a quarter of the time, and 0 only if they are
+    unnormalised. In IEEE floats it starts with the exponent's last bit, so it is 8 or more half
+    of the time, and 0 in about one sample of twelve.
+    """
+    layout = file.layout
+    if layout.container == NPY or layout.format not in ("ibm4", "f4") or file.format_is_given:
+        return None
+    words = np.unique(file.sample_words(MOST_PROBED))
+    words = words[words & 0x7FFFFFFF != 0]
+    digits, exponents = words >> 20 & 0xF, words >> 24 & 0x7F
+    if len(words) < 50:
+        return None
+    if layout.format == "ibm4" and np.mean(digits == 0) > 0.02 and np.mean(digits >= 8) > 0.4:
+        return "is labelled IBM floats, but its samples look like IEEE; try --sample-format ieee"
+    spans_octaves = len(words) > 400 and len(np.unique(exponents)) > 2
+    if layout.format == "f4" and spans_octaves and digits.all() and np.mean(digits >= 8) < 0.4:
+        return "is labelled IEEE floats, but its samples look like IBM; try --sample-format ibm"
+    return None
+
+
+def text_header(layout: Layout) -> str:
+    """SEG-Y's first 3200 bytes in capitals, from ASCII or EBCDIC, with runs of spaces closed."""
+    head = layout.head[:TEXT] if layout.container == SEGY else b""
+    text = max(head.decode("latin-1"), head.decode("cp037"), key=lambda text: text.count(" "))
+    cards = [text[first : first + 80] for first in range(0, len(text), 80)]
+    return re.sub(r"[ _]+", " ", "\n".join(cards).upper())
+
+
+def _domain_doubt(layout: Layout) -> str | None:
+    text = text_header(layout)
+    depth = None if re.search(_BACK_IN_TIME, text) else re.search(_DEPTH, text)
+    for domain, said in (("depth", depth), ("the f-k domain", re.search(_SPECTRA, text))):
+        if said:
+            return (
+                f"may be in {domain}, since its text header says {said[0]!r}; multiples are "
+                "predicted from traces in time, so convert it if so"
+            )
+    return None
+
+
+def _axis_doubt(file: "TraceFile") -> str | None:
+    """A trace has next to nothing at zero frequency, but events that continue sideways do."""
+    shape = file.layout.shape
+    if file.layout.container != NPY or len(shape) < 2 or min(shape[0], shape[-1]) < 4:
+        return None
+    apart = file.count // shape[0]
+    rows = min(shape[0], max(MOST_PROBED // shape[-1], 4))
+    panel = file.read(apart // 2 + apart * np.arange(rows), checked=False).astype(float)
+    panel = np.nan_to_num(panel, posinf=0, neginf=0)
+    if not panel.any():
+        return None
+    panel /= np.abs(panel).max()
+    # The power at zero frequency against the mean power, which for white noise is 1.
+    along_first = np.sum(panel.sum(0) ** 2) / np.sum(panel**2)
+    along_last = np.sum(panel.sum(1) ** 2) / np.sum(panel**2)
+    if along_last > max(1.0, 5 * along_first) and along_first < 1.2:
+        return (
+            f"has shape {shape}, and its first axis looks more like time than its last; "
+            "if so, transpose it, since time must be the last axis"
+        )
+    return None
+
+
+def _offset_doubt(geometry: Geometry) -> str | None:
+    if geometry.given_offsets is not None or not geometry.offset_word_is_disputed:
+        return None
+    live = geometry.live
+    distances = np.abs(geometry.spans[live])
+    worst = np.abs(distances - np.abs(geometry.stated_offsets[live])).max()
+    disagreement = f"has an offset word that differs from its coordinates by up to {worst:.4g} m"
+    if geometry.offsets_are_surveyed:
+        return f"{disagreement}, since it holds only one component; the coordinates are used"
+    if classify(geometry).prestack or np.ptp(distances) > 0.5 * distances.max():
+        return f"{disagreement}; the word is used, unless you give --offsets coordinates"
+    return None
+
+
+def _angle_doubt(file: "TraceFile", geometry: Geometry) -> str | None:
+    word = geometry.words["offset"][geometry.live]
+    if geometry.offsets_are_surveyed or word.min() == word.max():
+        return None
+    record = file.samples * (file.known_dt or 0)
+    small = np.abs(word).max() <= STEEPEST_ANGLE and record >= SHORTEST_DEEP_RECORD
+    # Angles that step by one degree pass for trace numbers, but then each midpoint has them all.
+    midpoints = count_distinct(geometry, "cdp,iline,xline")
+    gathered = classify(geometry).prestack or 1 < midpoints < len(word) / 4
+    if (small and gathered) or re.search(_ANGLES, text_header(file.layout)):
+        return (
+            f"may hold angle gathers, since its offset word runs from {word.min()} to "
+            f"{word.max()}; if so, process each angle as a stack, with --mode 1d"
+        )
+    return None
+
+
+def _repeat_doubt(geometry: Geometry) -> str | None:
+    if not geometry.has_coordinates or not classify(geometry).prestack:
+        return None
+    repeats = geometry.live.sum() / count_distinct(geometry, "fldr,ep,sx,sy,gx,gy,offset")
+    if repeats < 1.9:
+        return None
+    return (
+        f"has {repeats:.0f} traces for each source and receiver, which may be components that "
+        "trid does not tell apart; if so, set trid, or split the file"
+    )
+
+
+def _start_doubt(geometry: Geometry) -> str | None:
+    f1, t0 = geometry.f1[geometry.live], geometry.t0[geometry.live]
+    if not (disputed := (f1 != 0) & (f1 != t0)).any():
+        return None
+    return (
+        f"starts at {t0[disputed][0]:g} s by delrt and at {f1[disputed][0]:g} s by f1; "
+        "delrt is used, so clear it if f1 is right"
+    )
