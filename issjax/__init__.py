@@ -8,15 +8,19 @@ from issjax.errors import ConvergenceWarning, InputError, SamplingWarning
 if TYPE_CHECKING:
     from issjax import fitting, io, matching, modelling, preparation
     from issjax.matching import subtract
+    from issjax.parameters import Parameters
     from issjax.prediction import b3, predict_1d, predict_2d, predict_15d, predict_transmission
+    from issjax.workflow.demultiple import demultiple
 
 __version__ = "0.1.0"
 
 __all__ = [
     "ConvergenceWarning",
     "InputError",
+    "Parameters",
     "SamplingWarning",
     "b3",
+    "demultiple",
     "fitting",
     "io",
     "matching",
@@ -31,7 +35,9 @@ __all__ = [
 
 _PACKAGES = ("fitting", "io", "matching", "modelling", "preparation")
 _HOMES = {
+    "Parameters": "parameters",
     "b3": "prediction",
+    "demultiple": "workflow.demultiple",
     "predict_1d": "prediction",
     "predict_15d": "prediction",
     "predict_2d": "prediction",

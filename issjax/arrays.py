@@ -32,13 +32,18 @@ def as_traces(values: Any, name: str, axes: tuple[str, ...] = ("time",)) -> Arra
     if jnp.iscomplexobj(array):
         raise InputError(f"{name} is complex; give real samples in time")
     array = array if array.dtype == jnp.float64 else array.astype(jnp.float32)
-    if is_concrete(array) and not (finite := np.isfinite(array)).all():
-        first = [int(i) for i in np.unravel_index(finite.argmin(), array.shape)]
+    require_finite(name, array)
+    return array
+
+
+def require_finite(name: str, values: Any) -> None:
+    """Refuse NaN and infinity. Traced values pass."""
+    if is_concrete(values) and not (finite := np.isfinite(values)).all():
+        first = [int(i) for i in np.unravel_index(finite.argmin(), finite.shape)]
         raise InputError(
             f"{name} holds {finite.size - finite.sum()} NaN or infinite samples, "
             f"the first at index {first}; set them to zero"
         )
-    return array
 
 
 def as_wavelet(values: Any) -> Array:

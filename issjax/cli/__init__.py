@@ -10,6 +10,7 @@ import click
 
 from issjax import __version__
 from issjax.cli.info import info
+from issjax.cli.messages import one_line
 from issjax.cli.processing import demultiple, predict, subtract
 from issjax.cli.synthetic import demo, model
 from issjax.errors import InputError
@@ -65,14 +66,9 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    click.echo(f"issjax: warning: {_one_line(str(message))}", err=True)
+    click.echo(f"issjax: warning: {one_line(str(message))}", err=True)
 
 
 def _fail(message: str, status: int) -> NoReturn:
-    click.echo(f"issjax: error: {_one_line(message)}", err=True)
+    click.echo(f"issjax: error: {one_line(message)}", err=True)
     sys.exit(status)
-
-
-def _one_line(text: str) -> str:
-    """File names may hold line breaks and terminal escapes."""
-    return "".join(c if c.isprintable() else " " for c in text)

@@ -1,11 +1,14 @@
-"""The flags that several commands share, in groups."""
+"""The flags that several commands share, in groups. Parameters' flags are derived."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal, get_args, get_origin
 
 import click
 
-from issjax.survey.recipe import choices
+from issjax.parameters import table
+from issjax.parameters.declaration import flag as flag_of
+from issjax.parameters.geometry import GeometryStage
+from issjax.parameters.matching import MatchingStage
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -26,7 +29,8 @@ def numbers(flag: str, names: str, text: str, **settings: Any) -> Decorator:
 
 
 def word(flag: str, text: str) -> Decorator:
-    return click.option(flag, type=click.Choice(choices(flag[2:]), case_sensitive=False), help=text)
+    choices = get_args(table.KINDS[flag[2:].replace("-", "_")])
+    return click.option(flag, type=click.Choice(choices, case_sensitive=False), help=text)
 
 
 def file(flag: str, text: str) -> Decorator:
@@ -38,49 +42,37 @@ def switch(flag: str, text: str) -> Decorator:
     return click.option(flag, is_flag=True, default=None, help=text)
 
 
+def derived(name: str) -> Decorator:
+    """A parameter's flag, from its declaration."""
+    declared, kind, flag = table.DECLARED[name], table.KINDS[name], flag_of(name)
+    text = declared.help + (f"  [default: {declared.default}]" if declared.default else "")
+    if declared.reader:
+        return file(flag, text)
+    if kind is bool:
+        return switch(flag, text)
+    if get_origin(kind) is Literal:
+        return word(flag, text)
+    if get_origin(kind) is tuple:
+        return numbers(flag, declared.metavar, text)
+    return click.option(flag, type=kind, metavar=declared.metavar, help=text)
+
+
+def of_stages(*stages: type) -> Decorator:
+    return together(*(derived(x) for x in table.names_in(*stages) if table.DECLARED[x].flag))
+
+
 dt = numbers("--dt", "SECONDS", "Sample interval, if the headers give none or disagree.")
 
 reading = together(
     dt,
     switch("--zero-nonfinite", "Read NaN and infinite samples as zero."),
-    word("--mode", "Stack, gathers or line.  [default: 1.5d if offsets vary, else 1d]"),
-    click.option("--key", metavar="WORDS", help="Header words that tell gathers apart, as cdp."),
+    of_stages(GeometryStage),
 )
 
-prediction = together(
-    numbers("--c0", "M/S", "Velocity at the sources and receivers; needed for prestack data."),
-    word("--method", "[default: all-orders if the wavelet's scale is known, else attenuator]"),
-    click.option("--order", type=int, help="Last term of the series method.  [default: 5]"),
-    click.option("--iterations", type=int, help="Of all-orders, for each output time."),
-    numbers("--epsilon", "SECONDS", "Shortest multiple period.  [default: the wavelet's length]"),
-    numbers("--taper", "SECONDS", "Width of the mask's ramp; 0 is hard.  [default: epsilon]"),
-    numbers("--band", "LOW HIGH", "Frequencies computed, in hertz.  [default: from the data]"),
-    numbers("--generators", "TOP BOTTOM", "Times between which multiples reflect downward."),
-    file("--wavelet", "The true-amplitude wavelet.  [default: estimated]"),
-    numbers("--water-level", "SHARE", "Damping of the deconvolution.  [default: from the noise]"),
-    word("--source", "[default: point; in 2d, whichever fits the data]"),
-    word("--domain", "For gathers.  [default: plane-wave]"),
-    numbers("--max-slowness", "S/M", "For gathers.  [default: from the first reflection]"),
-    numbers("--max-wavenumber", "RAD/M", "For gathers.  [default: all within band and slowness]"),
-    numbers("--aperture", "METRES", "Length of a line's windows.  [default: two spreads]"),
-)
-
-preparation = together(
-    numbers("--mute", "TIME VELOCITY", "Zero the data before TIME + offset / VELOCITY."),
-    numbers("--decon", "SECONDS", "Spiking deconvolution with an operator this long."),
-    numbers("--bandpass", "F1 F2 F3 F4", "Four-corner band-pass filter, in hertz."),
-    switch("--deghost", "Remove the ghosts of the depths given."),
-    switch("--surface-multiples", "Remove free-surface multiples first."),
-    numbers("--source-depth", "METRES", "Below the free surface.  [default: 0]"),
-    numbers("--receiver-depth", "METRES", "Below the free surface.  [default: 0]"),
-)
+prediction = of_stages(*table.PREDICTING)
 
 matching = together(
-    word("--norm", "What the matching minimises.  [default: hybrid]"),
-    numbers("--filter-length", "SECONDS", "Of the filters; 0 is a gain.  [default: from the data]"),
-    numbers("--window", "TRACES SECONDS", "Gaussian widths.  [default: from the data]"),
-    numbers("--damping", "SHARE", "Ignore predictions under this share of their usual level."),
-    numbers("--max-change", "SHARE", "Of any trace.  [default: none, if multiples are found]"),
+    of_stages(MatchingStage),
     file("--multiples", "Save what was removed."),
     file("--probability", "Save the multiples' share of the local energy, from 0 to 1."),
 )

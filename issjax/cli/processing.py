@@ -1,12 +1,12 @@
-"""The commands that run a flow over a file."""
+"""The commands that run a pipeline over a file."""
 
-from dataclasses import fields, replace
+from dataclasses import fields
 from typing import Any
 
 import click
 
 from issjax.cli import flags
-from issjax.survey.recipe import Recipe
+from issjax.cli.messages import reporting
 
 HEADER_WORDS = """\b
 Header words read: dt, ns, delrt and its scalar, trid, offset, sx, sy, gx, gy, scalco, counit,
@@ -17,8 +17,8 @@ target = click.argument("out", metavar="OUT")
 
 
 @click.command(epilog=HEADER_WORDS)
-@flags.together(source, target, flags.reading, flags.preparation, flags.prediction)
-@flags.word("--subtraction", "With or without matching filters.  [default: from the data]")
+@flags.together(source, target, flags.reading, flags.prediction)
+@flags.derived("subtraction")
 @flags.together(flags.matching, flags.running)
 def demultiple(path: str, out: str, **options: Any) -> None:
     """Predict the internal multiples of IN and subtract them.
@@ -34,7 +34,7 @@ def demultiple(path: str, out: str, **options: Any) -> None:
 
 
 @click.command(epilog=HEADER_WORDS)
-@flags.together(source, target, flags.reading, flags.preparation, flags.prediction, flags.running)
+@flags.together(source, target, flags.reading, flags.prediction, flags.running)
 def predict(path: str, out: str, **options: Any) -> None:
     """Write the predicted internal multiples of IN, with the polarity they have in it."""
     run(path, {"prediction": out}, **options)
@@ -49,10 +49,9 @@ def subtract(path: str, out: str, **options: Any) -> None:
 
 
 def run(path: str, outputs: dict[str, str], **options: Any) -> None:
-    """`options` are flags by name. Those that are no file and steer no job go into the recipe."""
+    """`options` are flags by name. Those that name no file and steer no job are parameters."""
+    from issjax.cli import job
     from issjax.execution import cluster
-    from issjax.survey import jobs
-    from issjax.survey.request import Request
 
     given = {name: value for name, value in options.items() if value is not None}
 
@@ -61,12 +60,7 @@ def run(path: str, outputs: dict[str, str], **options: Any) -> None:
 
     outputs = outputs | taken("multiples", "probability")
     place = [given.pop(name, None) for name in ("coordinator", "processes", "process_id")]
-    recipe = Recipe.load(given.pop("parameters")) if "parameters" in given else Recipe()
-    request = taken(*(field.name for field in fields(Request)))
+    steering = taken(*(field.name for field in fields(job.Request)))
     processes = cluster.join(*place)
-
-    def report(line: str) -> None:
-        if processes.index == 0:
-            click.echo(line, err="-" in outputs.values())
-
-    jobs.run(Request(path, outputs, replace(recipe, **given), **request), report, processes)
+    with reporting(to_stderr="-" in outputs.values(), silent=processes.index > 0):
+        job.run(job.Request(path, outputs, given, **steering), processes)

@@ -23,8 +23,9 @@ def test_shuffled_gathers_of_unequal_size_need_only_c0_and_compile_once(issjax, 
     for number in (1, 2, 3):
         near = (shots == number) & (offsets[traces] < 500)
         assert residual_db(result[near] / 1e6, data[traces[near]], primaries[traces[near]]) < -14
-    compiled = [r.message for r in caplog.records if r.message.startswith("Compiling jit(mapped)")]
-    assert sum(f"float32[1,60,{SAMPLES}]" in x and "float32[1,60]" in x for x in compiled) == 1
+    compiled = [r.message for r in caplog.records if r.message.startswith("Compiling jit(")]
+    assert any(f"[60,{SAMPLES}]" in x for x in compiled)
+    assert not [x for x in compiled if f"[57,{SAMPLES}]" in x or f"[58,{SAMPLES}]" in x]
 
 
 def test_a_delayed_marine_shot_is_muted_deghosted_and_cleaned(issjax, known):

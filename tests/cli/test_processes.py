@@ -17,14 +17,14 @@ COMMAND = [sys.executable, "-m", "issjax"]
 KILLED_AT_FOURTH_PIECE = """
 import os, signal
 from issjax.cli import main
-from issjax.survey.flow import Flow
+from issjax.workflow.pipeline import Pipeline
 
-process = Flow.process
-def fatal(flow, piece, *rest):
+process = Pipeline.process
+def fatal(pipeline, piece, *rest):
     if piece.traces[piece.keep][0] == 24:
         os.kill(os.getpid(), signal.SIGKILL)
-    return process(flow, piece, *rest)
-Flow.process = fatal
+    return process(pipeline, piece, *rest)
+Pipeline.process = fatal
 main()
 """
 

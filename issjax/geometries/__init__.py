@@ -1,0 +1,1 @@
+"""Stack, cube, gathers, line and patch. Each owns its defaults, samples and neighbours."""

@@ -1,0 +1,166 @@
+"""What the workflow needs from a geometry, so that it never asks which one it holds."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from issjax.errors import InputError
+from issjax.fitting.spectrum import Spectrum
+from issjax.geometries.cleaning import SurfaceEvents
+from issjax.geometries.panels import Panels
+from issjax.geometries.survey import Survey
+from issjax.parameters import Parameters
+from issjax.prediction import Prediction
+
+LONGEST_AXIS = 2**18
+
+
+class Separation(NamedTuple):
+    """The unwanted parts of a piece's traces, each `[trace, time]`."""
+
+    surface: SurfaceEvents
+    prediction: Prediction
+    """The internal multiples, with a status for each of the geometry's units."""
+
+
+class Shown(NamedTuple):
+    """The traces of a QC picture from left to right, and what its axis says of them."""
+
+    traces: np.ndarray
+    labels: np.ndarray
+    """A number for each trace."""
+    name: str
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry(ABC):
+    """A survey's traces on one working axis: `samples` from time `origin`, whatever their delays.
+
+    Methods that take `traces`, the samples of a piece, also take them traced.
+    """
+
+    survey: Survey
+
+    unit: ClassVar[str]
+    """What converges or fails as a whole, in the plural."""
+    has_moveout: ClassVar[bool]
+    """Moveout needs true times. A stack's multiples only need its traces to agree."""
+
+    @property
+    def dt(self) -> float:
+        return self.survey.dt
+
+    @cached_property
+    def t0(self) -> np.ndarray:
+        """Each trace's delay. A dead trace's header may hold anything, so it gets a live one's."""
+        survey = self.survey
+        return np.where(survey.live, survey.t0, survey.t0[survey.live.argmax()])
+
+    @cached_property
+    def origin(self) -> float:
+        return 0.0 if self.has_moveout else float(self.t0.min())
+
+    @cached_property
+    def shifts(self) -> np.ndarray:
+        """Samples from the origin to each trace's first."""
+        return np.round((self.t0 - self.origin) / self.dt, 4)
+
+    @cached_property
+    def samples(self) -> int:
+        recorded = self.survey.samples
+        samples = recorded + int(np.ceil(self.shifts.max()))
+        if not 0 < samples <= max(LONGEST_AXIS, 2 * recorded):
+            raise InputError(
+                f"recording delays from {self.t0.min():g} to {self.t0.max():g} s leave "
+                f"{samples} samples after time {self.origin:g} s, and 1 to {LONGEST_AXIS} are "
+                "allowed; correct the delrt header word"
+            )
+        return samples
+
+    @property
+    def length(self) -> float:
+        """Of the working axis, in seconds."""
+        return self.samples * self.dt
+
+    # Running
+
+    @abstractmethod
+    def pieces(self, parameters: Parameters, chunk: int | None) -> list[Panels]:
+        """The whole survey, about `chunk` traces to a device at a time."""
+
+    @abstractmethod
+    def separate(self, parameters: Parameters, piece: Panels, traces: Any) -> Separation:
+        """Find the surface's events in `traces`, and predict the internal multiples of the rest."""
+
+    def failures(self, piece: Panels, converged: Any) -> Any:
+        """How many of the units that `piece` owns did not converge."""
+        return (~converged).sum()
+
+    def series_options(self, parameters: Parameters) -> dict[str, Any]:
+        """The arguments that every `predict_*` takes."""
+        names = "dt", "method", "order", "iterations", "epsilon", "taper", "band", "water_level"
+        options = parameters.given(*names)
+        if parameters.wavelet:
+            options["wavelet"] = np.array(parameters.wavelet)
+        if parameters.generators:
+            top, bottom = parameters.generators
+            options["generators"] = max(top - self.origin, 0), bottom - self.origin
+        return options
+
+    # Choosing. `live` holds the indices of some traces with signal, from all over the survey.
+
+    def defaults(self, parameters: Parameters, spectrum: Spectrum) -> Parameters:
+        """Fill in what the fits need, and refuse a job that cannot be done."""
+        return parameters
+
+    def sources(self, parameters: Parameters) -> list[str | None]:
+        """The kinds of source among which the data should decide."""
+        return [parameters.source]
+
+    def limits(self, parameters: Parameters, live: np.ndarray, traces: np.ndarray) -> Parameters:
+        """Fill in what saves time, once the wavelet is known. `traces` are the `live` ones."""
+        return parameters
+
+    @abstractmethod
+    def wavelet_sample(self, live: np.ndarray) -> Panels:
+        """Traces from all over the survey."""
+
+    @abstractmethod
+    def matching_sample(self, parameters: Parameters, live: np.ndarray) -> Panels:
+        """Neighbouring traces, to try the subtraction on."""
+
+    def scale_sample(
+        self, parameters: Parameters, live: np.ndarray
+    ) -> tuple[Panels, np.ndarray] | None:
+        """Where 1D traces would bias the wavelet's scale: a piece, and its places to fit on."""
+        return None
+
+    @abstractmethod
+    def clean(self, parameters: Parameters, piece: Panels, traces: np.ndarray) -> np.ndarray:
+        """A sample's panels, without the surface's events as far as `parameters` go."""
+
+    @abstractmethod
+    def one_dimensional(
+        self, parameters: Parameters, piece: Panels, cleaned: np.ndarray, spectrum: Spectrum
+    ) -> np.ndarray:
+        """1D traces with the data's wavelet, from the cleaned panels of a sample."""
+
+    def spread_options(self, parameters: Parameters, piece: Panels) -> dict[str, Any]:
+        """What tells `preparation` the geometry of a sample's panels."""
+        return {}
+
+    # Showing
+
+    @abstractmethod
+    def shown(self, most: int) -> Shown:
+        """About `most` traces for the QC picture, or fewer."""
+
+    def figure(self, shown: Shown, data: np.ndarray, multiples: np.ndarray, **extras: Any) -> Any:
+        """The QC picture of the `shown` traces. `extras` go to `qc_figure`."""
+        from issjax.plots import qc_figure  # matplotlib takes half a second to import
+
+        axis: dict[str, Any] = {"t0": self.origin, "xlabel": shown.name}
+        return qc_figure(data, data - multiples, self.dt, **axis, **extras)

@@ -1,0 +1,30 @@
+"""Where and when the traces were recorded, whether that came from headers or from arguments."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Arrays have a value for each trace. Units are seconds and metres."""
+
+    dt: float
+    samples: int
+    t0: np.ndarray
+    """The time of the first sample."""
+    offsets: np.ndarray
+    live: np.ndarray
+    """False where a trace plays no part and passes unchanged; its other values mean nothing."""
+    gathers: list[np.ndarray] = field(default_factory=list)
+    """The traces of each gather, for prestack data. Every trace is in one."""
+    positions: np.ndarray | None = None
+    """Sources and receivers on the map, `[2, trace]`, as x + iy."""
+    bins: np.ndarray | None = None
+    """Inline and crossline numbers, `[2, trace]`, for a cube."""
+    cdp: np.ndarray | None = None
+    """Midpoint numbers, for a stack's picture."""
+
+    @property
+    def count(self) -> int:
+        return len(self.live)

@@ -1,0 +1,96 @@
+"""All that is said of a parameter. Its flag, check, stored key and manual row follow from it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+Pair = tuple[float, float]
+Series = tuple[float, ...]
+Table = tuple[Series, ...]
+
+STACKS = "1d", "cube"
+PRESTACK = "1.5d", "2d", "3d"
+
+
+class Record(NamedTuple):
+    """The time axis that a value must fit."""
+
+    dt: float
+    samples: int
+
+    @property
+    def length(self) -> float:
+        return self.samples * self.dt
+
+    @property
+    def nyquist(self) -> float:
+        return 0.5 / self.dt
+
+
+class Rule(NamedTuple):
+    """What a value must be. The text follows "it must", and may name `{length}` or `{nyquist}`."""
+
+    holds: Callable[[Any, Record], bool]
+    text: str
+
+
+class Condition(NamedTuple):
+    """When a parameter plays a part. The text follows "is used only"."""
+
+    holds: Callable[[Any], Any]
+    """Of the other parameters."""
+    text: str
+
+
+POSITIVE = Rule(lambda x, _: 0 < x < math.inf, "be positive and finite")
+NOT_NEGATIVE = Rule(lambda x, _: 0 <= x < math.inf, "be finite and not negative")
+WITHIN_TRACE = Rule(
+    lambda x, record: x < record.length,
+    "be in seconds, and shorter than the trace's {length:g} s",
+)
+RISING = Rule(
+    lambda corners, _: list(corners) == sorted(corners) and 0 <= corners[0] < corners[-1],
+    "rise, in hertz, from 0 or more",
+)
+UNDER_NYQUIST = Rule(
+    lambda corners, record: corners[-1] <= record.nyquist * (1 + 1e-6),
+    "not pass the Nyquist frequency of {nyquist:g} Hz",
+)
+ALWAYS = Condition(lambda _: True, "")
+
+
+@dataclass(frozen=True)
+class Declaration:
+    help: str
+    default: str = ""
+    """In words: what happens if it is not given."""
+    metavar: str = ""
+    """What follows the flag: one word for each number."""
+    unit: str | None = None
+    """Printed after the value when a run lists what it uses. None keeps it off that list."""
+    rules: tuple[Rule, ...] = ()
+    modes: tuple[str, ...] = ()
+    """The geometries that take it; all, if empty. The others refuse it."""
+    used: Condition = ALWAYS
+    """If this fails for a parameter that was given, the user is told."""
+    needed: bool | Callable[[Any], Any] = False
+    """Whether it must be chosen, where it is used, before the parameters are complete."""
+    flag: bool = True
+    reader: str = ""
+    """The flag names a file, read by this `module.function(path, dt)` of `issjax.io`."""
+    stored: bool = True
+    """False for what only guides the choices, and is dropped once they are made."""
+    traced: bool = False
+    """Whether `demultiple` takes a traced value, and is differentiable in it."""
+    format_1: Any = None
+    """For a key added since format 1: the value with which such a file keeps its meaning."""
+
+
+def parameter(help: str, **declared: Any) -> Any:
+    """A field of a stage. None means yet to be chosen, or not used."""
+    return field(default=None, metadata={"declaration": Declaration(help, **declared)})
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

@@ -1,0 +1,35 @@
+"""How the traces belong together."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from issjax.parameters.declaration import POSITIVE, parameter
+
+
+@dataclass(frozen=True)
+class GeometryStage:
+    dt: float | None = parameter("Sample interval.", flag=False, rules=(POSITIVE,), needed=True)
+    mode: Literal["1d", "cube", "1.5d", "2d", "3d"] | None = parameter(
+        "A stacked line or cube, gathers, a line of shots, or shots over an area.",
+        default="from the headers",
+        needed=True,
+    )
+    key: str | None = parameter(
+        "Header words that tell gathers apart, as cdp.",
+        default="from the headers",
+        metavar="WORDS",
+        modes=("1.5d",),
+    )
+
+
+@dataclass(frozen=True)
+class LineStage:
+    aperture: float | None = parameter(
+        "Length of a line's windows.",
+        default="two spreads",
+        metavar="METRES",
+        unit="m",
+        rules=(POSITIVE,),
+        modes=("2d", "3d"),
+        needed=True,
+    )

@@ -1,0 +1,78 @@
+"""How the predicted multiples are taken from the data."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from issjax.parameters.declaration import (
+    NOT_NEGATIVE,
+    POSITIVE,
+    WITHIN_TRACE,
+    Condition,
+    Pair,
+    Rule,
+    parameter,
+)
+
+MATCHED = Condition(lambda p: p.subtraction == "matched", "with --subtraction matched")
+WINDOW = Rule(lambda w, _: w[0] >= 0 and w[1] > 0, "be traces, 0 or more, then seconds")
+
+
+@dataclass(frozen=True)
+class SubtractionStage:
+    subtraction: Literal["matched", "direct"] | None = parameter(
+        "With or without matching filters.", default="from the data", unit="", needed=True
+    )
+
+
+@dataclass(frozen=True)
+class MatchingStage:
+    norm: Literal["hybrid", "l2"] | None = parameter(
+        "What the matching minimises.", default="hybrid", unit="", used=MATCHED
+    )
+    filter_length: float | None = parameter(
+        "Of the filters; 0 is a gain.",
+        default="from the data",
+        metavar="SECONDS",
+        unit="s",
+        rules=(NOT_NEGATIVE, WITHIN_TRACE),
+        used=MATCHED,
+        needed=True,
+    )
+    window: Pair | None = parameter(
+        "Standard deviations of the filters' Gaussian windows.",
+        default="from the data",
+        metavar="TRACES SECONDS",
+        unit="(traces, s)",
+        rules=(WINDOW,),
+        used=MATCHED,
+        needed=True,
+    )
+    damping: float | None = parameter(
+        "Ignore predictions under this share of their usual level.",
+        default="0.03",
+        metavar="SHARE",
+        rules=(NOT_NEGATIVE,),
+        used=MATCHED,
+    )
+    max_change: float | None = parameter(
+        "The most by which any trace may change.",
+        default="no limit, if multiples are found",
+        metavar="SHARE",
+        unit="",
+        rules=(Rule(lambda share, _: share > 0, "be positive"),),
+        needed=True,
+    )
+    sigma: float | None = parameter(
+        "Where the hybrid norm turns from L2 to L1.",
+        flag=False,
+        rules=(POSITIVE,),
+        used=MATCHED,
+        needed=True,
+    )
+    level: float | None = parameter(
+        "The prediction's usual magnitude.",
+        flag=False,
+        rules=(POSITIVE,),
+        used=MATCHED,
+        needed=True,
+    )

@@ -1,0 +1,73 @@
+"""Which terms of the series are summed, and over what."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from issjax.parameters.declaration import (
+    NOT_NEGATIVE,
+    POSITIVE,
+    RISING,
+    UNDER_NYQUIST,
+    WITHIN_TRACE,
+    Condition,
+    Pair,
+    Rule,
+    parameter,
+)
+
+Method = Literal["attenuator", "series", "higher-order", "eliminator", "all-orders", "pip", "ppi"]
+
+
+@dataclass(frozen=True)
+class SeriesStage:
+    method: Method | None = parameter(
+        "Which terms of the series to sum.",
+        default="all-orders if the wavelet's scale is known, else attenuator",
+        unit="",
+        needed=True,
+    )
+    order: int | None = parameter(
+        "Last term of the series method.",
+        default="5",
+        metavar="N",
+        rules=(Rule(lambda order, _: order >= 3 and order % 2 == 1, "be odd, and 3 or more"),),
+        used=Condition(lambda p: p.method == "series", "with --method series"),
+    )
+    iterations: int | None = parameter(
+        "Of all-orders, for each output time.",
+        default="2; 1 on a line",
+        metavar="N",
+        rules=(POSITIVE,),
+        used=Condition(lambda p: p.method == "all-orders", "with --method all-orders"),
+    )
+    epsilon: float | None = parameter(
+        "Shortest multiple period.",
+        default="the wavelet's length",
+        metavar="SECONDS",
+        unit="s",
+        rules=(POSITIVE, WITHIN_TRACE),
+        needed=True,
+    )
+    taper: float | None = parameter(
+        "Width of the mask's ramp; 0 is hard.",
+        default="epsilon",
+        metavar="SECONDS",
+        unit="s",
+        rules=(NOT_NEGATIVE,),
+    )
+    band: Pair | None = parameter(
+        "Frequencies computed, in hertz.",
+        default="from the data",
+        metavar="LOW HIGH",
+        unit="Hz",
+        rules=(RISING, UNDER_NYQUIST),
+        needed=True,
+    )
+    generators: Pair | None = parameter(
+        "Times between which multiples reflect downward.",
+        default="all",
+        metavar="TOP BOTTOM",
+        unit="s",
+        rules=(Rule(lambda times, _: times[0] < times[1], "be a top, then a bottom"),),
+        needed=lambda p: p.mode == "1.5d",
+    )

@@ -1,0 +1,125 @@
+"""The stages' parameters as one immutable value."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self, get_args, get_type_hints
+
+from issjax.atomic import write_whole
+from issjax.errors import InputError
+from issjax.parameters import storage
+from issjax.parameters.declaration import Declaration
+from issjax.parameters.geometry import GeometryStage, LineStage
+from issjax.parameters.kinds import conformed, described, is_traced
+from issjax.parameters.matching import MatchingStage, SubtractionStage
+from issjax.parameters.preparation import PreparationStage
+from issjax.parameters.recording import RecordingStage
+from issjax.parameters.series import SeriesStage
+from issjax.parameters.source import SourceStage
+
+PREDICTING = PreparationStage, RecordingStage, SourceStage, SeriesStage, LineStage
+SUBTRACTING = SubtractionStage, MatchingStage
+STAGES = GeometryStage, *PREDICTING, *SUBTRACTING
+MOST_SHOWN = 8
+"""Numbers of a list that `repr` spells out."""
+
+
+@dataclass(frozen=True, repr=False)
+class Parameters(
+    MatchingStage,
+    SubtractionStage,
+    LineStage,
+    SeriesStage,
+    SourceStage,
+    RecordingStage,
+    PreparationStage,
+    GeometryStage,
+):
+    """Every parameter of a run, under the keys of the parameter file.
+
+    Units are seconds, metres and hertz. None is yet to be chosen, or not used. `demultiple` returns
+    a complete set, which `save` stores for `load` and for the command's `--parameters`.
+    """
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a parameter file, whole or not at all."""
+        write_whole(path, self.text().encode())
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Read a parameter file of this or any earlier release."""
+        return cls.parse(storage.read_text(path), os.fspath(path))
+
+    def text(self) -> str:
+        return storage.to_text(self.given())
+
+    @classmethod
+    def parse(cls, text: str, name: str = "the parameters") -> Self:
+        version, values = storage.from_text(text, name)
+        for key in values:
+            if key not in DECLARED:
+                raise InputError(
+                    f"{name} sets {key!r}, which is no parameter; remove or respell it"
+                )
+        parameters = cls(**{key: _plain(key, value, name) for key, value in values.items()})
+        if version == 1:
+            return parameters.filled(**{key: x.format_1 for key, x in DECLARED.items()})
+        return parameters
+
+    def given(self, *names: str) -> dict[str, Any]:
+        """The values that are set, of `names` or of all, as keyword arguments."""
+        values = {name: getattr(self, name) for name in names or DECLARED}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def changed(self, **values: Any) -> Self:
+        """These parameters with `values` in place of theirs. Arrays are stored as tuples."""
+        return replace(self, **{name: _plain(name, x, "the call") for name, x in values.items()})
+
+    def filled(self, **choices: Any) -> Self:
+        """These parameters, with `choices` wherever they have no value yet."""
+        return self.changed(**{k: x for k, x in choices.items() if getattr(self, k) is None})
+
+    def uses(self, name: str) -> bool:
+        """Whether `name` plays a part, given the other values."""
+        declared = DECLARED[name]
+        in_mode = not declared.modes or self.mode in declared.modes
+        return in_mode and bool(declared.used.holds(self))
+
+    def missing(self, stages: Iterable[type] = STAGES) -> list[str]:
+        """What must still be chosen before `stages` can run."""
+
+        def is_needed(name: str) -> bool:
+            needed = DECLARED[name].needed
+            return self.uses(name) and bool(needed(self) if callable(needed) else needed)
+
+        return [x for x in names_in(*stages) if getattr(self, x) is None and is_needed(x)]
+
+    def __repr__(self) -> str:
+        def shown(value: Any) -> str:
+            is_long = isinstance(value, tuple) and len(value) > MOST_SHOWN
+            return f"<{len(value)} values>" if is_long else repr(value)
+
+        return f"Parameters({', '.join(f'{k}={shown(x)}' for k, x in self.given().items())})"
+
+
+DECLARED: dict[str, Declaration] = {x.name: x.metadata["declaration"] for x in fields(Parameters)}
+KINDS = {name: get_args(hint)[0] for name, hint in get_type_hints(Parameters).items()}
+
+
+def names_in(*stages: type) -> list[str]:
+    return [x.name for stage in stages for x in fields(stage)]
+
+
+def _plain(name: str, value: Any, origin: str) -> Any:
+    if value is None:
+        return None
+    if is_traced(value):
+        if DECLARED[name].traced:
+            return value
+        traceable = " and ".join(key for key, x in DECLARED.items() if x.traced)
+        raise InputError(f"{name} is traced, and only {traceable} may be; give plain numbers")
+    plain = conformed(value, KINDS[name])
+    if plain is None:
+        shown = " ".join(str(value).split())[:40]
+        raise InputError(f"{origin} sets {name} to {shown}; it must be {described(KINDS[name])}")
+    return plain

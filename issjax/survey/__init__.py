@@ -1,1 +1,0 @@
-"""Running a flow over a file: chunks, devices, processes and resuming."""

@@ -1,0 +1,169 @@
+"""The whole job in one call, on arrays."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+
+from issjax.arrays import is_concrete
+from issjax.devices import namespace
+from issjax.errors import InputError, refuse_keywords
+from issjax.parameters import Parameters
+from issjax.parameters.checks import check_mode, check_prediction, check_record
+from issjax.parameters.declaration import Record
+from issjax.parameters.kinds import is_traced
+from issjax.parameters.table import DECLARED
+from issjax.workflow.inputs import survey_of, unwrapped, wrapped_like
+from issjax.workflow.pipeline import Pipeline
+from issjax.workflow.plan import Plan, warn_of_failures
+from issjax.workflow.result import Result
+
+ARGUMENTS = "offsets", "dx", "dy", "parameters"
+MODES_SERVED = {
+    "1d": ("1d",),
+    "cube": ("1d", "cube"),
+    "1.5d": ("1d", "1.5d"),
+    "2d": ("1d", "1.5d", "2d"),
+    "3d": ("1d", "1.5d", "3d"),
+}
+"""By the mode that the arguments suggest, the modes for which they say enough."""
+NEEDS = {"cube": "[inline, crossline, time]", "1.5d": "offsets", "2d": "dx", "3d": "dx and dy"}
+
+
+def demultiple(
+    data: Any,
+    *,
+    dt: float | None = None,
+    offsets: Any = None,
+    dx: float | None = None,
+    dy: float | None = None,
+    parameters: Parameters | None = None,
+    **named: Any,
+) -> Result:
+    """Predict the internal multiples of `data` and subtract them, as the command does.
+
+    Whatever is not given is chosen from the data, and reported to the logger "issjax". With
+    complete `parameters` nothing is left to choose, and this is a pure function that runs under
+    `jax.jit`, `jax.vmap` and `jax.grad`.
+
+    Args:
+        data: a NumPy, JAX or xarray array. `[trace, time]` is a stack, and
+            `[inline, crossline, time]` a cube. With `offsets` it is gathers `[..., offset, time]`,
+            with `dx` a line `[shot, receiver, time]`, and with `dy` too a patch
+            `[shot y, shot x, receiver y, receiver x, time]`.
+        dt: sample interval in seconds, unless `parameters` or a time coordinate hold it.
+        offsets: metres, `[offset]` or `[..., offset]`. By default a coordinate of that name.
+        dx: metres between stations, which shots and receivers share.
+        dy: the same across a patch.
+        parameters: those of an earlier result, or from `Parameters.load`.
+        **named: any keys of the parameter file, such as `c0`, `wavelet`, `gain` or `q`. They
+            override `parameters`.
+
+    Returns:
+        A `Result`, with `primaries`, `multiples`, `parameters`, `evidence` and `plot()`.
+
+    >>> from issjax import modelling
+    >>> wavelet = 700 * modelling.ricker(25, 0.004)
+    >>> model = modelling.trace([0.4, -0.4], [0.2, 0.45], dt=0.004, samples=256, wavelet=wavelet)
+    >>> result = demultiple(model.data, dt=0.004)
+    >>> left = abs(result.primaries - model.primaries).max()
+    >>> bool(left < 0.15 * abs(model.data - model.primaries).max())
+    True
+    """
+    refuse_keywords("demultiple", named, [*DECLARED, *ARGUMENTS])
+    with keywords_for_flags():
+        plan, traces, shape = planned(data, dt, offsets, dx, dy, parameters, named)
+        start = plan.start()
+        choice = plan.choose(start, lambda indices: traces[indices])
+        if choice is None:
+            silence = np.zeros(shape, traces.dtype)
+            outputs = wrapped_like(data, silence), wrapped_like(data, silence.copy())
+            return Result(*outputs, start.parameters, None, start)
+        pipeline = plan.finish(start, choice.parameters)
+        primaries, multiples = _run(pipeline, traces)
+    outputs = (
+        wrapped_like(data, primaries.reshape(shape)),
+        wrapped_like(data, multiples.reshape(shape)),
+    )
+    return Result(*outputs, pipeline.parameters, choice.evidence, pipeline)
+
+
+def planned(
+    data: Any,
+    dt: float | None,
+    offsets: Any,
+    dx: float | None,
+    dy: float | None,
+    parameters: Parameters | None,
+    named: dict[str, Any],
+    subtracting: bool = True,
+) -> tuple[Plan, Any, tuple[int, ...]]:
+    """A call's checked plan, its samples as `[trace, time]`, and their shape with time last."""
+    if not isinstance(parameters, Parameters | None):
+        raise InputError(
+            f"parameters is a {type(parameters).__name__}; give `result.parameters`, or "
+            "`issjax.Parameters.load(path)`"
+        )
+    array = unwrapped(data)
+    named = {name: value for name, value in named.items() if value is not None}
+    asked = (parameters or Parameters()).changed(**named)
+    if "wavelet" in named and asked.decon is not None:
+        raise InputError("--decon changes each trace's wavelet; give either it or --wavelet")
+    dt = Parameters().changed(dt=dt).filled(dt=array.dt).filled(dt=asked.dt).dt
+    if dt is None or not 0 < dt < np.inf:
+        raise InputError(f"dt is {dt}; give the sample interval in seconds")
+    if offsets is None and dx is None:
+        offsets = array.offsets
+
+    shape = array.values.shape
+    survey, suggested = survey_of(shape, dt, array.t0, offsets, dx, dy)
+    reason = "as asked" if asked.mode else "by its arguments"
+    check_record(asked, Record(dt, survey.samples), "the array")
+    asked = asked.filled(dt=dt, mode=suggested)
+    assert asked.mode
+    if asked.mode not in MODES_SERVED[suggested]:
+        raise InputError(f"mode {asked.mode} needs {NEEDS[asked.mode]}; give that too")
+    check_mode(asked, "the array", reason)
+    check_prediction(asked, "the array", reason)
+
+    traces = array.values.reshape(-1, survey.samples)
+    for value in filter(is_traced, asked.given().values()):
+        traces = jnp.where(True, traces, value)  # the pipeline follows its data into the trace
+    plan = Plan(asked, list(named), survey, subtracting=subtracting)
+    if plan.missing and not is_concrete(traces):
+        raise InputError(
+            f"{', '.join(plan.missing)} cannot be chosen from traced values; call once outside "
+            "jit, vmap and grad, and pass parameters=result.parameters"
+        )
+    return plan, traces, shape
+
+
+def _run(pipeline: Pipeline, traces: Any) -> tuple[Any, Any]:
+    """The result and the multiples, `[trace, time]`."""
+    xp = namespace(traces)
+    # Inside a trace each piece would be compiled anew, and none would save memory.
+    pieces = pipeline.pieces(None if xp is np else len(traces))
+    results, multiples, failures = [], [], 0
+    for piece in pieces:
+        processed = pipeline.process(piece, traces[piece.traces], ("result", "multiples"))
+        results.append(processed.outputs["result"][piece.keep])
+        multiples.append(processed.outputs["multiples"][piece.keep])
+        failures += processed.failures
+    if is_concrete(failures):
+        warn_of_failures(int(failures), pipeline)
+    order = np.argsort(np.concatenate([piece.traces[piece.keep] for piece in pieces]))
+    return xp.concatenate(results)[order], xp.concatenate(multiples)[order].astype(traces.dtype)
+
+
+@contextmanager
+def keywords_for_flags() -> Iterator[None]:
+    """Refusals name the command's flags, and a caller in Python has keywords."""
+    try:
+        yield
+    except InputError as error:
+        message = re.sub(r"--([a-z][a-z0-9-]*)", lambda m: m[1].replace("-", "_"), str(error))
+        error.args = (message,)
+        raise

@@ -1,0 +1,143 @@
+"""From a caller's array, of NumPy, JAX or xarray, to traces and the survey that they belong to."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import jax
+import numpy as np
+
+from issjax.arrays import is_concrete, require_finite, require_positive
+from issjax.errors import InputError
+from issjax.geometries.survey import Survey
+
+TIME_NAMES = "time", "twt", "t", "samples", "sample"
+OFFSET_NAMES = "offset", "offsets"
+SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "milliseconds": 1e-3, "us": 1e-6}
+LONGEST_PLAIN_STEP = 0.05
+"""A time coordinate without units is in seconds, unless its step is longer than this."""
+
+
+@dataclass(frozen=True)
+class Unwrapped:
+    """An array's samples with time last, and what its labels say."""
+
+    values: Any
+    dt: float | None = None
+    t0: float = 0.0
+    offsets: Any = None
+
+
+def is_labelled(data: Any) -> bool:
+    """Whether `data` is an xarray `DataArray`, which is never imported here."""
+    return hasattr(data, "dims") and hasattr(data, "coords")
+
+
+def unwrapped(data: Any) -> Unwrapped:
+    if not is_labelled(data):
+        return Unwrapped(_as_floats(data))
+    data = _time_last(data)
+    dt, t0 = _time_axis(data)
+    offsets = None
+    for name in set(OFFSET_NAMES) & set(data.coords):
+        if np.ptp(data[name].values):
+            one_sample = data.isel({data.dims[-1]: 0})
+            offsets = data[name].broadcast_like(one_sample).transpose(*one_sample.dims).values
+    return Unwrapped(_as_floats(data.values), dt, t0, offsets)
+
+
+def wrapped_like(data: Any, values: Any) -> Any:
+    """`values`, which have time last, as the kind of array that `data` is."""
+    if is_labelled(data):
+        return _time_last(data).copy(data=values).transpose(*data.dims)
+    return jax.numpy.asarray(values) if isinstance(data, jax.Array) else values
+
+
+def _as_floats(data: Any) -> Any:
+    """Real samples in this machine's byte order; float32, unless they are float64."""
+    values = np.asarray(data) if is_concrete(data) else data
+    if values.dtype.kind not in "fiu" and not jax.numpy.issubdtype(values.dtype, np.floating):
+        raise InputError(f"data holds {values.dtype}; give real samples in time")
+    if values.ndim == 0 or values.size == 0:
+        raise InputError(f"data has shape {values.shape}; give a non-empty array [..., time]")
+    is_double = values.dtype.kind == "f" and values.dtype.itemsize >= 8
+    values = values.astype(np.float64 if is_double else np.float32, copy=False)
+    require_finite("data", values)
+    return values
+
+
+def _time_last(data: Any) -> Any:
+    named = [name for name in data.dims if str(name).lower() in TIME_NAMES]
+    return data.transpose(..., *named[-1:])
+
+
+def _time_axis(data: Any) -> tuple[float | None, float]:
+    """The interval and start in seconds, if the last coordinate gives them beyond doubt."""
+    if data.dims[-1] not in data.coords or data.shape[-1] < 2:
+        return None, 0.0
+    axis = data[data.dims[-1]]
+    units = str(axis.attrs.get("units", "")).lower()
+    if axis.dtype.kind == "m":
+        times = axis.values / np.timedelta64(1, "s")
+    elif axis.dtype.kind in "fiu":
+        times = axis.values.astype(float) * SECONDS.get(units, 1.0)
+    else:
+        return None, 0.0
+    dt = float(f"{(times[-1] - times[0]) / (len(times) - 1):.6g}")  # labels may be float32
+    is_time = axis.dtype.kind == "m" or units in SECONDS or (not units and dt < LONGEST_PLAIN_STEP)
+    if not is_time:
+        return None, 0.0
+    if dt <= 0 or np.abs(np.diff(times) / dt - 1).max() > 0.01:
+        raise InputError(f"the coordinate {data.dims[-1]!r} does not rise evenly; resample it")
+    return dt, float(times[0])
+
+
+def survey_of(
+    shape: tuple[int, ...], dt: float, t0: float, offsets: Any, dx: Any, dy: Any
+) -> tuple[Survey, str]:
+    """The survey of an array's traces, in order, and the mode that its arguments suggest."""
+    if not is_concrete((dt, offsets, dx, dy)):
+        raise InputError("dt, offsets, dx and dy fix the program and cannot be traced")
+    count = math.prod(shape[:-1])
+    stack = Survey(dt, shape[-1], np.full(count, t0), np.zeros(count), np.ones(count, bool))
+    if offsets is not None and (dx is not None or dy is not None):
+        raise InputError("offsets are for gathers, and dx for a line; give one or the other")
+    if offsets is not None:
+        return _gathers(stack, shape, offsets), "1.5d"
+    if dx is not None or dy is not None:
+        return _stations(stack, shape, dx, dy), "2d" if dy is None else "3d"
+    if len(shape) == 3:
+        return replace(stack, bins=np.indices(shape[:2]).reshape(2, count)), "cube"
+    return stack, "1d"
+
+
+def _gathers(stack: Survey, shape: tuple[int, ...], offsets: Any) -> Survey:
+    try:
+        each = np.broadcast_to(np.asarray(offsets, float), shape[:-1])
+    except (TypeError, ValueError):
+        each = np.zeros(())
+    if each.ndim == 0:
+        raise InputError(
+            f"offsets has shape {np.shape(offsets)} and data {shape}; give gathers "
+            "[..., offset, time], and an offset in metres for each of their traces"
+        )
+    require_finite("offsets", each)
+    gathers = list(np.arange(stack.count).reshape(-1, shape[-2]))
+    return replace(stack, offsets=each.ravel(), gathers=gathers)
+
+
+def _stations(stack: Survey, shape: tuple[int, ...], dx: Any, dy: Any) -> Survey:
+    """Shots and receivers on one regular grid: along a line, or with `dy` over an area."""
+    axes = 1 if dy is None else 2
+    if dx is None or len(shape) != 2 * axes + 1:
+        wanted = "[shot, receiver, time]" if dy is None else "[shot y, x, receiver y, x, time]"
+        raise InputError(f"data has shape {shape}; with dx, give {wanted}, one at a time")
+    require_positive("dx", dx, "m")
+    require_positive("dy", 1 if dy is None else dy, "m")
+    steps = np.array([dx] if dy is None else [1j * dy, dx], complex)
+    indices = np.indices(shape[:-1]).reshape(2, axes, -1)
+    positions = np.einsum("a,eat->et", steps, indices)
+    spans = positions[1] - positions[0]
+    offsets = np.where(spans.real < 0, -1, 1) * np.abs(spans)
+    shots = list(np.arange(stack.count).reshape(math.prod(shape[:axes]), -1))
+    return replace(stack, offsets=offsets, gathers=shots, positions=positions)

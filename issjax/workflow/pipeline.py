@@ -1,0 +1,81 @@
+"""From a piece's recorded samples to its outputs: prepare, predict, match and subtract."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from issjax.devices import by_traces, namespace
+from issjax.geometries.base import Geometry, Separation
+from issjax.geometries.panels import Panels
+from issjax.matching import live_samples
+from issjax.parameters import Parameters
+from issjax.workflow import removal
+from issjax.workflow.multiples import FromSeries, MultipleSource
+from issjax.workflow.steps.delay import Delay
+from issjax.workflow.steps.preparation import prepared
+
+
+class Processed(NamedTuple):
+    outputs: dict[str, Any]
+    """Each shaped like the piece's samples, and right on the traces that it owns."""
+    failures: Any
+    """Traces, gathers or windows on which all-orders failed, and so predicted nothing."""
+
+
+@dataclass(frozen=True)
+class Pipeline:
+    """A pure function of the samples, which may be traced. It keeps nothing between calls."""
+
+    parameters: Parameters
+    geometry: Geometry
+    source: MultipleSource = field(default_factory=FromSeries)
+
+    def pieces(self, chunk: int | None = None) -> list[Panels]:
+        return self.geometry.pieces(self.parameters, chunk)
+
+    def working(self, traces: np.ndarray, data: Any) -> Any:
+        """`data`, the recorded samples of `traces`, prepared and on the working axis."""
+        data = prepared(self.parameters, self.geometry, traces, data)
+        return Delay(self.geometry).forward(traces, data)
+
+    def separate(self, piece: Panels, working: Any) -> Separation:
+        return self.source.separate(self.parameters, self.geometry, piece, working)
+
+    def process(self, piece: Panels, data: Any, wanted: Collection[str]) -> Processed:
+        """The `wanted` outputs: "prediction", or any of "result", "multiples" and "probability"."""
+        parameters, geometry, delay = self.parameters, self.geometry, Delay(self.geometry)
+        xp = namespace(data)
+        ready = prepared(parameters, geometry, piece.traces, data)
+        live = by_traces(live_samples, ready)
+
+        def as_recorded(traces: Any) -> Any:
+            return xp.where(live, delay.inverse(piece.traces, traces), 0)
+
+        working = delay.forward(piece.traces, ready)
+        surface, prediction = self.separate(piece, working)
+        failures = geometry.failures(piece, prediction.converged)
+        if "prediction" in wanted:
+            return Processed({"prediction": as_recorded(prediction.multiples)}, failures)
+
+        cleaned = surface.taken_from(working)
+        internal = self._removed(piece, working, cleaned, prediction.multiples)
+        multiples = internal if surface.multiples is None else internal + surface.multiples
+        outputs = {"multiples": as_recorded(multiples)}
+        result = ready - outputs["multiples"]
+        if surface.ghosts is not None:
+            result = result - as_recorded(surface.ghosts)
+        outputs["result"] = xp.where(geometry.survey.live[piece.traces, None], result, data)
+        if "probability" in wanted:
+            share = removal.probability(geometry, piece, cleaned, internal)
+            outputs["probability"] = as_recorded(share).clip(0, 1)
+        return Processed(outputs, failures)
+
+    def _removed(self, piece: Panels, working: Any, cleaned: Any, multiples: Any) -> Any:
+        parameters, has_true_phase = self.parameters, self.source.has_true_phase
+        if parameters.subtraction == "matched":
+            multiples = removal.matched(
+                parameters, self.geometry, piece, working, cleaned, multiples, has_true_phase
+            )
+        return removal.limited(multiples, cleaned, parameters.max_change)

@@ -1,0 +1,72 @@
+"""The way from what a user asks for to a pipeline, which the command and `demultiple` share."""
+
+import logging
+import warnings
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+
+from issjax.errors import ConvergenceWarning
+from issjax.geometries.modes import geometry_for
+from issjax.geometries.survey import Survey
+from issjax.parameters import Parameters
+from issjax.parameters.checks import summary, warn_of_unused
+from issjax.parameters.table import SUBTRACTING
+from issjax.workflow.choosing import choose
+from issjax.workflow.choosing.choice import Choice
+from issjax.workflow.multiples import FromSeries, MultipleSource, Reader
+from issjax.workflow.pipeline import Pipeline
+from issjax.workflow.sample import Sample
+from issjax.workflow.steps.preparation import with_prepared_wavelet
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A job whose parameters have been checked against its survey, but not yet completed."""
+
+    asked: Parameters
+    named: Collection[str]
+    """The parameters that were given one by one, rather than in a saved set."""
+    survey: Survey
+    source: MultipleSource = field(default_factory=FromSeries)
+    subtracting: bool = True
+
+    @property
+    def missing(self) -> list[str]:
+        return self.asked.missing((*self.source.stages, *SUBTRACTING * self.subtracting))
+
+    def start(self) -> Pipeline:
+        """The pipeline as asked for. It can run if nothing is `missing`."""
+        assert self.asked.mode
+        parameters = self.asked
+        if "wavelet" in self.named:  # a saved one has been through the band-pass
+            parameters = with_prepared_wavelet(parameters, self.survey.samples)
+        return Pipeline(parameters, geometry_for(self.asked.mode, self.survey), self.source)
+
+    def choose(self, start: Pipeline, read: Reader) -> Choice | None:
+        """Complete the parameters from the data; None if the data hold no signal to choose from."""
+        if not self.missing:
+            return Choice(start.parameters, start.parameters)
+        sample = Sample.of(start, read)
+        if sample is None:
+            log.info("every trace is dead, so there is nothing to remove")
+            return None
+        return choose(start.parameters, sample, self.subtracting)
+
+    def finish(self, start: Pipeline, parameters: Parameters) -> Pipeline:
+        """The pipeline with the complete `parameters`, of which the user is told."""
+        warn_of_unused(self.named, parameters)
+        for line in ["using", *(f"  {row}" for row in summary(parameters))]:
+            log.info(line)
+        return replace(start, parameters=parameters)
+
+
+def warn_of_failures(failures: int, pipeline: Pipeline) -> None:
+    if failures:
+        warnings.warn(
+            f"all-orders did not converge on {failures} {pipeline.geometry.unit}, which keep "
+            "their multiples; balance the amplitudes, or use --method attenuator",
+            ConvergenceWarning,
+            stacklevel=1,
+        )

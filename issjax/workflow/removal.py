@@ -1,0 +1,66 @@
+"""From predicted multiples to those that are subtracted: matched if asked, and limited."""
+
+import math
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from issjax.devices import namespace, on_devices
+from issjax.geometries.base import Geometry
+from issjax.geometries.panels import Panels
+from issjax.matching import live_samples, multiple_probability, subtract
+from issjax.parameters import Parameters
+
+
+def matched(
+    parameters: Parameters,
+    geometry: Geometry,
+    piece: Panels,
+    working: Any,
+    cleaned: Any,
+    multiples: Any,
+    has_true_phase: bool,
+) -> Any:
+    """`multiples`, matched to `cleaned` where `working` is live. All are `[trace, time]`."""
+    shaping = parameters.given("dt", "norm", "filter_length", "window")
+    scales = parameters.given("damping", "sigma", "level")
+    # The series gets polarity right, so a negative gain has found a primary.
+    keep_polarity = has_true_phase and parameters.filter_length == 0
+    match = partial(_match, scales=scales, keep_polarity=keep_polarity, **shaping)
+    return piece.collected(on_devices(match, *map(piece.laid_out, (cleaned, multiples, working))))
+
+
+@partial(jax.jit, static_argnames=("keep_polarity", "dt", "norm", "filter_length", "window"))
+def _match(
+    data: Array,
+    multiples: Array,
+    working: Array,
+    scales: dict[str, Any],
+    keep_polarity: bool,
+    **shaping: Any,
+) -> Array:
+    result = subtract(data, multiples, live=live_samples(working), **shaping, **scales).multiples
+    return jnp.where(jnp.sign(multiples) * result > 0, result, 0) if keep_polarity else result
+
+
+def limited(multiples: Any, data: Any, share: float | None) -> Any:
+    """`multiples`, scaled down on any trace of `data` that they would change by over `share`."""
+    if share is None or share == math.inf:
+        return multiples
+    xp = namespace(multiples, data)
+    # Squares of tiny or huge samples would leave float32's range.
+    unit = xp.maximum(abs(data), abs(multiples)).max(-1, keepdims=True)
+    unit = xp.where(unit > 0, unit, 1)
+    energy = ((multiples / unit) ** 2).sum(-1, keepdims=True)
+    allowed = share**2 * ((data / unit) ** 2).sum(-1, keepdims=True)
+    too_much = energy > allowed
+    return multiples * xp.sqrt(xp.where(too_much, allowed, 1) / xp.where(too_much, energy, 1))
+
+
+def probability(geometry: Geometry, piece: Panels, cleaned: Any, multiples: Any) -> Any:
+    """The multiples' share of the local energy, `[trace, time]`."""
+    share = partial(multiple_probability, dt=geometry.dt)
+    return piece.collected(on_devices(share, piece.laid_out(cleaned), piece.laid_out(multiples)))

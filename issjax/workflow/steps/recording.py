@@ -1,0 +1,9 @@
+"""Undoing gain and absorption around the prediction."""
+
+from issjax.geometries.base import Geometry
+from issjax.parameters import Parameters
+from issjax.workflow.steps import Step
+
+
+def recording_steps(parameters: Parameters, geometry: Geometry) -> list[Step]:
+    return []
