@@ -51,7 +51,7 @@ class Parameters(
         return cls.parse(storage.read_text(path), os.fspath(path))
 
     def text(self) -> str:
-        return storage.to_text(self.given())
+        return storage.to_text(self.changed(**self.given()).given())
 
     @classmethod
     def parse(cls, text: str, name: str = "the parameters") -> Self:

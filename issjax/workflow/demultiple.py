@@ -109,7 +109,7 @@ def planned(
         )
     array = unwrapped(data)
     named = {name: value for name, value in named.items() if value is not None}
-    asked = (parameters or Parameters()).changed(**named)
+    asked = Parameters().changed(**(parameters.given() if parameters else {}) | named)
     if "wavelet" in named and asked.decon is not None:
         raise InputError("--decon changes each trace's wavelet; give either it or --wavelet")
     dt = Parameters().changed(dt=dt).filled(dt=array.dt).filled(dt=asked.dt).dt

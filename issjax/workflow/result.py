@@ -8,7 +8,6 @@ import jax
 import numpy as np
 
 from issjax.parameters import Parameters
-from issjax.parameters.kinds import is_traced
 from issjax.workflow.evidence import Evidence
 from issjax.workflow.inputs import unwrapped
 from issjax.workflow.picture import qc_picture, shown_traces
@@ -54,7 +53,7 @@ class Result:
 
     def tree_flatten(self) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
         # A parameter that was traced must leave the trace as a leaf.
-        traced = {name: x for name, x in self.parameters.given().items() if is_traced(x)}
+        traced = {k: x for k, x in self.parameters.given().items() if isinstance(x, jax.Array)}
         plain = replace(self.parameters, **dict.fromkeys(traced))
         pipeline = replace(self._pipeline, parameters=plain)
         return (self.primaries, self.multiples, traced), (self.evidence, pipeline)
@@ -63,13 +62,5 @@ class Result:
     def tree_unflatten(cls, static: tuple[Any, ...], leaves: tuple[Any, ...]) -> "Result":
         primaries, multiples, traced = leaves
         evidence, pipeline = static
-        numbers = {
-            k: x.item() if np.shape(x) == () and _is_array(x) else x for k, x in traced.items()
-        }
-        return cls(
-            primaries, multiples, replace(pipeline.parameters, **numbers), evidence, pipeline
-        )
-
-
-def _is_array(value: Any) -> bool:
-    return isinstance(value, jax.Array) and not is_traced(value)
+        parameters = replace(pipeline.parameters, **traced)
+        return cls(primaries, multiples, parameters, evidence, pipeline)

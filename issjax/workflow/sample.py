@@ -67,7 +67,7 @@ class Sample:
         )
 
     def tried(self, parameters: Parameters, piece: Panels) -> tuple[np.ndarray, Prediction]:
-        """The piece's working traces without the surface's events, and what is predicted in them."""
+        """The piece's working traces without the surface's events, and their prediction."""
         working = self.working(parameters, piece.traces)
         surface, prediction = self.pipeline(parameters).separate(piece, working)
         return surface.taken_from(working), prediction

@@ -6,13 +6,17 @@ import numpy as np
 import pytest
 
 from issjax import InputError
+from issjax.geometries.line_positions import place_on_line
 from issjax.io import read_wavelet
 from issjax.io.gathers import classify, find_key, group
-from issjax.io.line import place_on_line
 from issjax.io.reader import TraceFile
 from tests.files import BINARY_WORDS, TRACE_WORDS, noise, write_segy, write_su
 
 pytestmark = pytest.mark.filterwarnings("error")
+
+
+def placed(headers):
+    return place_on_line(headers.positions if headers.has_coordinates else None, headers.live)
 
 
 def seed_file(kind, path):
@@ -38,7 +42,7 @@ def use(path):
     assert np.isfinite(geometry.offsets + geometry.t0).all()
     assert sum(map(len, group(geometry, find_key(geometry)))) == file.count
     classify(geometry)
-    assert place_on_line(geometry).spacing > 0
+    assert placed(geometry).spacing > 0
     read_wavelet(path, 0.004)
 
 

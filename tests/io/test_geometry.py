@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from issjax import InputError
+from issjax.geometries.line_positions import place_on_line
 from issjax.io.gathers import classify, find_key, group
-from issjax.io.line import place_on_line
 from issjax.io.reader import TraceFile
 from tests.files import write_segy
 
@@ -13,6 +13,10 @@ SOURCE = 1000 + 25.0 * SHOT
 OFFSET = -100 - 25.0 * CHANNEL
 STREAMER = {"offset": OFFSET, "cdp": 2 * SHOT - CHANNEL + 20}
 SHUFFLE = np.random.default_rng(0).permutation(72)
+
+
+def placed(headers):
+    return place_on_line(headers.positions if headers.has_coordinates else None, headers.live)
 
 
 @pytest.fixture
@@ -121,7 +125,7 @@ def test_positions_along_a_straight_or_bent_line(geometry, azimuth, radius):
     sources, receivers = (radius * (np.exp(1j * x / radius) - 1) for x in (SOURCE, SOURCE + OFFSET))
     words = on_map(sources, receivers, azimuth - np.pi / 2)
     words["gx"][5] = words["gy"][5] = 0
-    line = place_on_line(geometry(**words, trid=1 + (TRACE == 5)))
+    line = placed(geometry(**words, trid=1 + (TRACE == 5)))
     sign = np.sign(line.sources[-1] - line.sources[0])
     np.testing.assert_allclose(sign * (line.sources - line.sources[0]), 25 * SHOT, atol=0.05)
     offsets = sign * (line.receivers - line.sources)
@@ -130,7 +134,7 @@ def test_positions_along_a_straight_or_bent_line(geometry, azimuth, radius):
 
 
 def test_spacing_from_rounded_coordinates_with_gaps(geometry):
-    line = place_on_line(geometry(sx=SOURCE, gx=SOURCE + 12.5 * (CHANNEL + 4 * (CHANNEL > 5))))
+    line = placed(geometry(sx=SOURCE, gx=SOURCE + 12.5 * (CHANNEL + 4 * (CHANNEL > 5))))
     assert line.spacing == pytest.approx(12.5, abs=0.11)
 
 
@@ -147,4 +151,4 @@ def test_spacing_from_rounded_coordinates_with_gaps(geometry):
 )
 def test_what_is_not_a_line_is_refused(geometry, words, message):
     with pytest.raises(InputError, match=message):
-        place_on_line(geometry(**words))
+        placed(geometry(**words))

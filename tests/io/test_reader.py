@@ -246,7 +246,7 @@ def test_a_named_pipe_is_read(path, tmp_path):
 
 def test_su_through_standard_streams_without_heavy_imports(path):
     script = (
-        "import sys, issjax.io as io, issjax.io.gathers, issjax.io.line;"
+        "import sys, issjax.io as io, issjax.io.gathers;"
         "t = io.read('-'); io.write('-', -t.data, like=t);"
         "assert not {'jax', 'scipy', 'matplotlib', 'lasio'} & set(sys.modules)"
     )
