@@ -76,7 +76,7 @@ def test_complete_parameters_run_under_jit_vmap_and_grad(blind):
 
     loss = jax.jit(jax.value_and_grad(loss))
     difference = (loss(1.11)[0] - loss(1.09)[0]) / 0.02
-    assert loss(1.1)[1] == pytest.approx(difference, rel=0.02)
+    assert float(loss(1.1)[1]) == pytest.approx(float(difference), rel=0.02)
 
 
 def test_preparation_matching_and_the_cap_can_be_traced():
