@@ -143,5 +143,5 @@ def test_bad_arguments_are_explained(arguments, message):
 def test_a_mistyped_keyword_and_a_traced_choice_are_explained():
     with pytest.raises(TypeError, match="'epsilom'; did you mean 'epsilon'"):
         issjax.demultiple(DATA, dt=DT, epsilom=0.1)
-    with pytest.raises(InputError, match="pass parameters=result.parameters"):
+    with pytest.raises(InputError, match=r"pass parameters=result\.parameters"):
         jax.jit(lambda x: issjax.demultiple(x, dt=DT))(DATA)
