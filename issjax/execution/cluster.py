@@ -7,12 +7,18 @@ are all they use. Unlike collectives, those can wait for hours and open no furth
 import json
 import os
 import re
-from collections.abc import Callable
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from issjax.errors import InputError
+from issjax.execution import addresses, slurm
 
 _MONTH_MS = 30 * 24 * 3600 * 1000  # waits are ended by missing heartbeats, not by the clock
+GATHERING_SECONDS = 300  # for all the processes to start
+QUIET_SECONDS = 10  # after which the others, too, say whom they are waiting for
 
 
 class Cluster:
@@ -70,9 +76,18 @@ def join(
         index: This one's number, from 0.
         patience: Seconds of silence from any process after which JAX ends all the others.
     """
-    if count is None and index is None and "SLURM_STEP_NODELIST" in os.environ:
-        slurm_coordinator, count, index = _slurm_step()
-        coordinator = coordinator or slurm_coordinator
+    step = slurm.current_step()
+    if step and count is None and index is None:
+        if step.count > 1 and slurm.in_interactive_shell():
+            _say("running alone in this interactive shell; start it with srun to share the job")
+            return Cluster()
+        count, index = step.count, step.index
+        # On one node, nobody else needs to reach the coordinator.
+        first_node = step.nodes[0] if len(step.nodes) > 1 else addresses.LOOPBACK
+        coordinator = coordinator or f"{first_node}:{step.port}"
+        step_name = step.name
+    else:
+        step_name = ""
     if (count == 1 and not index) or (coordinator, count, index) == (None, None, None):
         return Cluster()
     if count is None or index is None or not 0 <= index < count:
@@ -80,29 +95,78 @@ def join(
             f"process {index} of {count} makes no sense; give the number of processes, "
             "and each its own id from 0"
         )
-    address = re.fullmatch(r".+:(\d{1,5})", coordinator or "", re.ASCII)
-    if not address or not 0 < int(address[1]) < 2**16:
+    given = re.fullmatch(r"(.+):(\d{1,5})", coordinator or "", re.ASCII)
+    if not given or not 0 < int(given[2]) < 2**16:
         raise InputError(f"the coordinator is {coordinator!r}; give process 0's HOST:PORT")
+    host = addresses.reachable_host(given[1], step.nodes[1:] if step else [])
+    cluster = _connect(f"{host}:{given[2]}", count, index, patience)
+    _require_one_step(cluster, step_name)
+    return cluster
 
-    import jax
-    from jax._src.distributed import global_state  # JAX has no public name for its client
 
-    jax.config.update("jax_cpu_collectives_implementation", None)
-    jax.config.update("jax_enable_preemption_service", False)  # it would swallow SIGTERM
-    jax.distributed.initialize(
-        coordinator,
-        count,
-        index,
-        coordinator_bind_address=os.environ.get("JAX_COORDINATOR_BIND_ADDRESS", coordinator),
-        heartbeat_timeout_seconds=patience,
-    )
+def _connect(coordinator: str, count: int, index: int, patience: int) -> Cluster:
+    listening = os.environ.get(addresses.BIND_VARIABLE, coordinator)
+    if index == 0:
+        addresses.require_free(listening)
+    with _announced_wait(coordinator, count, index):
+        import jax
+        from jax._src.distributed import global_state  # JAX has no public name for its client
+
+        jax.config.update("jax_cpu_collectives_implementation", None)
+        jax.config.update("jax_enable_preemption_service", False)  # it would swallow SIGTERM
+        jax.distributed.initialize(
+            coordinator,
+            count,
+            index,
+            local_device_ids=None if "JAX_LOCAL_DEVICE_IDS" in os.environ else slurm.own_gpus(),
+            # JAX's own detection gives each task the one GPU numbered SLURM_LOCALID.
+            cluster_detection_method="deactivate",
+            coordinator_bind_address=listening,
+            initialization_timeout=GATHERING_SECONDS + 60,
+            heartbeat_timeout_seconds=patience,
+        )
     jax.local_devices()  # backends start together or not at all, and process 0 may compute alone
     return Cluster(index, count, global_state.client)
 
 
-def _slurm_step() -> tuple[str, int, int]:
-    """A port on the step's first node ("node[007-012],gpu3" gives node007), task count and id."""
-    nodes = re.sub(r"\[(\d+)[^]]*\]", r"\1", os.environ["SLURM_STEP_NODELIST"])
-    port = 61440 + int(os.environ.get("SLURM_JOB_ID", 0)) % 4096
-    count = os.environ.get("SLURM_STEP_NUM_TASKS", os.environ.get("SLURM_NTASKS", "1"))
-    return f"{nodes.split(',')[0]}:{port}", int(count), int(os.environ.get("SLURM_PROCID", 0))
+def _require_one_step(cluster: Cluster, own: str) -> None:
+    """Two of Slurm's steps can still draw the same port, and must not mix."""
+    first = cluster.broadcast(lambda: own)
+
+    def compare() -> None:
+        if own != first:
+            raise InputError(
+                f"Slurm's steps {first or 'none'} and {own or 'none'} met at one coordinator; "
+                "give each its own port, in JAX_COORDINATOR_PORT or --coordinator"
+            )
+
+    cluster.everywhere(compare)
+
+
+@contextmanager
+def _announced_wait(coordinator: str, count: int, index: int) -> Iterator[None]:
+    """Say whom this process waits for, and give up in words before JAX aborts without any."""
+    others = "process 1" if count == 2 else f"processes 1 to {count - 1}"
+    whom = f"{'process 0' if index else others} of {count} at {coordinator}"
+    waiting = f"process {index} is waiting for {whom}; --processes 1 runs alone"
+
+    def give_up() -> None:
+        _say(f"error: gave up after {GATHERING_SECONDS} s of waiting for {whom}")
+        os._exit(1)  # the main thread is inside JAX, and no file has been made yet
+
+    timers = [threading.Timer(GATHERING_SECONDS, give_up)]
+    if index == 0:
+        _say(waiting)
+    else:
+        timers.append(threading.Timer(QUIET_SECONDS, _say, [waiting]))
+    for timer in timers:
+        timer.start()
+    try:
+        yield
+    finally:
+        for timer in timers:
+            timer.cancel()
+
+
+def _say(message: str) -> None:
+    print(f"issjax: {message}", file=sys.stderr, flush=True)

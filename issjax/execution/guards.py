@@ -1,13 +1,13 @@
 """What is checked before a job touches the disk."""
 
-import fcntl
 import hashlib
-import os
 import shutil
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from filelock import FileLock, Timeout
 
 from issjax.errors import InputError
 from issjax.io.writer import Output
@@ -30,12 +30,18 @@ def require_room(outputs: Sequence[Output]) -> None:
         folder = output.partial.parent
         disk = folder.stat().st_dev
         needed[disk] += output.layout.size
-        needed[disk] -= sum(512 * path.stat().st_blocks for path in leftovers(output))
+        needed[disk] -= sum(map(_bytes_on_disk, leftovers(output)))
         if needed[disk] > (free := shutil.disk_usage(folder).free):
             raise InputError(
                 f"the output needs {needed[disk] / 1e6:,.1f} MB and {folder} has "
                 f"{free / 1e6:,.1f} MB free; make room, or write to another disk"
             )
+
+
+def _bytes_on_disk(path: Path) -> int:
+    """Less than the size where a partial file has holes, if the system tells."""
+    status = path.stat()
+    return 512 * status.st_blocks if hasattr(status, "st_blocks") else status.st_size
 
 
 def leftovers(output: Output) -> list[Path]:
@@ -47,25 +53,29 @@ def leftovers(output: Output) -> list[Path]:
 
 
 @contextmanager
-def locked(lock: Path) -> Iterator[None]:
+def locked(path: Path) -> Iterator[None]:
     """Hold a lock file. The system releases it however the process ends."""
-    with lock.open("ab") as file:
+    lock = FileLock(path, timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            f"another job is writing {path.with_suffix('')}; wait, or choose another name"
+        ) from None
+    except (OSError, NotImplementedError):
+        pass  # no locks on this filesystem; the partial files' tags keep jobs apart
+    try:
+        yield
+    finally:
+        # Deleted while it is held, lest it be the next job's. Windows allows that only afterwards,
+        # and then not if the next job has it open.
         try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            # Its last holder may have deleted it since it was opened.
-            ours = os.path.samestat(os.fstat(file.fileno()), lock.stat())
-        except (BlockingIOError, FileNotFoundError):
-            ours = False
-        except OSError:  # no locks on this filesystem; the partial files' tags keep jobs apart
-            ours = True
-        if not ours:
-            raise InputError(
-                f"another job is writing {lock.with_suffix('')}; wait, or choose another name"
-            )
-        try:
-            yield
-        finally:
-            lock.unlink(missing_ok=True)
+            path.unlink(missing_ok=True)
+        except PermissionError:
+            lock.release()
+            with suppress(PermissionError):
+                path.unlink(missing_ok=True)
+        lock.release()
 
 
 def file_identity(path: Path) -> str:

@@ -6,13 +6,15 @@ disk and then "x". Processes never write the same byte, and no crash can leave h
 
 import json
 import os
+import re
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from issjax.errors import InputError
 from issjax.io.writer import open_to_patch
 
-VERSION = 1
+VERSION = 2  # the same layout as 1, whose identity was worded otherwise and so never matches
+MARK = "issjax journal"
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,10 @@ class Record:
     identity: dict[str, str]  # what must not change, each under a name for messages
     parameters: str | None  # what was fitted
     tag: str  # in the partial files' names
+
+    @property
+    def release(self) -> str:
+        return self.identity.get("issjax version", "")
 
 
 class Journal:
@@ -29,7 +35,7 @@ class Journal:
     def start(self, record: Record, pieces: int) -> None:
         self.discard()
         with self.path.open("xb") as file:
-            line = json.dumps({"issjax journal": VERSION, **asdict(record)})
+            line = json.dumps({MARK: VERSION, **asdict(record)})
             file.write(line.encode() + b"\n" + b"." * pieces)
             file.flush()
             os.fsync(file)
@@ -41,13 +47,19 @@ class Journal:
             return None
         try:
             fields = json.loads(line)
-            if fields.pop("issjax journal") == VERSION:
+            if fields.pop(MARK) in range(1, VERSION + 1):
                 return Record(**fields)
         except (ValueError, KeyError, TypeError, AttributeError):
             pass
         raise InputError(
-            f"{self.path} is damaged or not a version {VERSION} journal; run without --resume"
+            f"{self.path} is damaged, or from a later issjax than this; run without --resume"
         )
+
+    @property
+    def version(self) -> int | None:
+        """That of the format, or None if this is no journal."""
+        start = re.match(rb'{"%b": (\d+)' % MARK.encode(), self._content())
+        return int(start[1]) if start else None
 
     def finished(self) -> set[int]:
         marks = self._content().partition(b"\n")[2]
@@ -65,4 +77,4 @@ class Journal:
         self.path.unlink(missing_ok=True)
 
     def _content(self) -> bytes:
-        return self.path.read_bytes() if self.path.exists() else b""
+        return self.path.read_bytes() if self.path.is_file() else b""

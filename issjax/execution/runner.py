@@ -19,9 +19,9 @@ from issjax import __version__
 from issjax.errors import InputError
 from issjax.execution import guards
 from issjax.execution.cluster import Cluster
-from issjax.execution.journal import Journal, Record
+from issjax.execution.journal import VERSION, Journal, Record
 from issjax.io.reader import TraceFile
-from issjax.io.writer import Output, new_tag, writable_path
+from issjax.io.writer import Output, new_tag, require_su_for_byte_order, writable_path
 
 Name = str | os.PathLike[str]
 
@@ -65,6 +65,7 @@ class Job:
         resume: Continue the interrupted job on these outputs, if there is one.
         also_reads: Other files that the result depends on, such as a wavelet.
         also_writes: Files that the caller will write, such as a plot, to be checked with the rest.
+        su_byte_order: That of any SU output, as for `issjax.io.write`.
     """
 
     def __init__(
@@ -77,11 +78,12 @@ class Job:
         cluster: Cluster | None = None,
         also_reads: Sequence[Name] = (),
         also_writes: Sequence[Name] = (),
+        su_byte_order: str | None = None,
     ) -> None:
         self._source, self._names, self._options, self._resume = source, outputs, options, resume
         self._cluster = cluster or Cluster()
         self._reads = [*([] if source.spooled else [Path(source.name)]), *map(Path, also_reads)]
-        self._also_writes = also_writes
+        self._also_writes, self._su_byte_order = also_writes, su_byte_order
         self._earlier: Record | None = None
         self._parameters: str | None = None
         self._locks = ExitStack()
@@ -122,7 +124,8 @@ class Job:
         try:
             self._open(cluster.broadcast(lambda: self._prepare(len(pieces))))
             todo = sorted({*range(len(pieces))} - self._journal.finished())
-            cluster.everywhere(lambda: None)  # all read the journal before any writes to it
+            # Being a barrier, this also has all read the journal before any writes to it.
+            cluster.everywhere(self._require_shared_files)
             share, shown = todo[cluster.index :: cluster.count], progress and cluster.index == 0
             with _progress(len(pieces), len(pieces) - len(todo), shown) as bar:
                 cluster.everywhere(lambda: self._stream(pieces, share, process, bar))
@@ -135,10 +138,22 @@ class Job:
 
     def _open(self, tag: str) -> None:
         source = self._source
-        self._outputs = [Output(name, source.layout, source.known_dt, tag) for name in self._names]
+        self._outputs = [
+            Output(name, source.layout, source.known_dt, tag, self._su_byte_order)
+            for name in self._names
+        ]
+
+    def _require_shared_files(self) -> None:
+        for output in self._outputs:
+            if not output.started:
+                raise InputError(
+                    f"process {self._cluster.index} cannot see {output.partial}; run every process "
+                    "in one folder that they share, and give each job its own coordinator"
+                )
 
     def _check(self) -> None:
         self._open(new_tag())
+        require_su_for_byte_order(self._outputs, self._su_byte_order)
         files = [output.path for output in self._outputs if output.path]
         self._streams = self._source.spooled or len(files) < len(self._outputs)
         if len(files) < len(self._outputs) - 1:
@@ -156,6 +171,9 @@ class Job:
                 [self._options, self._source.given_dt, self._source.zero_nonfinite]
             ),
             "output names": json.dumps([path.name for path in files]),
+            "formats": json.dumps(
+                [self._source.layout.format, *(output.layout.order for output in self._outputs)]
+            ),
             "issjax version": __version__,
         }
 
@@ -166,7 +184,20 @@ class Job:
         for path in self._lock_paths:
             self._locks.enter_context(guards.locked(path))
         self._earlier = self._journal.record() if self._resume else None
+        if self._earlier:
+            self._require_same_release(self._earlier)
         guards.require_room(self._outputs)
+
+    def _require_same_release(self, earlier: Record) -> None:
+        """Pieces from two releases would differ slightly, and so leave seams in the output."""
+        if (earlier.release, self._journal.version) == (__version__, VERSION):
+            return
+        raise InputError(
+            f"the interrupted job was started by another release (issjax {earlier.release}), and "
+            f"its {len(self._journal.finished())} finished pieces are left as they are; finish it "
+            "with that release, or start again with what it fitted: replace --resume by "
+            f"--parameters {self._journal.path}"
+        )
 
     def _require_same_job(self) -> None:
         """As the interrupted job in process 0, and as process 0 in the others."""

@@ -151,12 +151,17 @@ def test_resuming_with_a_changed_input_is_refused(name):
         run(resume=True, also_reads=["wavelet.sgy"])
 
 
-def test_a_journal_of_another_version_is_refused(tmp_path):
+@pytest.mark.parametrize(
+    ("version", "message"), [(1, "3 finished .* --parameters .*out.sgy.journal"), (3, "later")]
+)
+def test_a_journal_of_another_release_is_explained_and_loses_nothing(tmp_path, version, message):
     interrupt()
     journal = tmp_path / "out.sgy.journal"
-    journal.write_text(journal.read_text().replace('journal": 1', 'journal": 2'))
-    with pytest.raises(InputError, match="not a version 1 journal"):
+    journal.write_text(journal.read_text().replace('journal": 2', f'journal": {version}'))
+    before = {name: content(name) for name in listing()}
+    with pytest.raises(InputError, match=message):
         run(resume=True)
+    assert {name: content(name) for name in listing()} == before
 
 
 def test_bad_input_leaves_no_files():

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from issjax import InputError
-from issjax.execution.cluster import Cluster, _slurm_step, join
+from issjax.execution.cluster import join
 from tests.files import noise, write_segy
 
 DATA = noise(24)
@@ -22,6 +22,7 @@ from issjax.io.reader import TraceFile
 from issjax.execution.cluster import join
 from issjax.execution.runner import Job, chunks
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background shell has it ignored
 fault, address, count, index = sys.argv[1:]
 cluster = join(address, int(count), int(index), patience=4 if fault == "SIGKILL" else 60)
 
@@ -53,6 +54,25 @@ with source, Job(source, ["out.sgy"], "", resume=True, cluster=cluster) as job:
             for row in map(str.split, table.read_text().splitlines()):
                 if row[3] == "0A" and f"socket:[{row[9]}]" in mine:
                     print("listens", row[1].split(":")[0])
+"""
+NOT_POSIX = """
+import os, sys
+sys.modules.update(fcntl=None, resource=None, pwd=None, termios=None)
+for name in ("pread", "pwrite", "sysconf", "fork", "mkfifo", "fchmod", "O_NOFOLLOW"):
+    delattr(os, name)
+"""
+TRUNCATED = """
+import os, pathlib, jax, numpy as np
+from issjax.execution.cache import cache_compilations
+
+cache_compilations()
+double = jax.jit(lambda x: 2 * x)
+double(np.ones(3))
+(entry,) = pathlib.Path("cache").glob("*lambda*-cache")
+size = entry.stat().st_size
+os.truncate(entry, size // 2)
+jax.clear_caches()
+assert double(np.ones(3))[0] == 2 and entry.stat().st_size > 0.9 * size
 """
 DEVICES = """
 import jax, jax.numpy as jnp, numpy as np
@@ -164,15 +184,18 @@ def test_the_cache_yields_to_a_setting_or_an_unwritable_folder(monkeypatch, sett
     assert not Path("cache").exists()
 
 
-@pytest.mark.parametrize(
-    ("nodes", "first"), [("n7", "n7"), ("a1,b[2-3]", "a1"), ("r[1,4]n[007-012,020],x", "r1n007")]
-)
-def test_slurm_names_the_coordinator(monkeypatch, nodes, first):
-    step = {"STEP_NODELIST": nodes, "JOB_ID": "4101", "STEP_NUM_TASKS": "8", "PROCID": "3"}
-    for name, value in step.items():
-        monkeypatch.setenv(f"SLURM_{name}", value)
-    assert _slurm_step() == (f"{first}:61445", 8, 3)
-    assert vars(join(count=1)) == vars(Cluster())
+def test_a_truncated_cache_entry_is_replaced_in_silence(monkeypatch):
+    monkeypatch.setenv("JAX_COMPILATION_CACHE_DIR", "cache")
+    monkeypatch.setenv("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
+    run = subprocess.run([sys.executable, "-c", TRUNCATED], capture_output=True, text=True)
+    assert (run.returncode, run.stderr) == (0, "")
+
+
+def test_a_job_runs_without_what_only_posix_has():
+    command = [sys.executable, "-c", NOT_POSIX + JOB, "", "", "1", "0"]
+    run = subprocess.run(command, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+    assert_finished()
 
 
 @pytest.mark.parametrize(
