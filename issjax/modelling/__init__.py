@@ -1,9 +1,20 @@
-"""Acoustic data with a known answer: the full response, and its primaries apart."""
+"""Acoustic and elastic data with a known answer: the full response, and its primaries apart."""
 
 from issjax.modelling.dipping import line
+from issjax.modelling.elastic import elastic_gather
 from issjax.modelling.flat import gather, trace, transmission
 from issjax.modelling.layers import Layers
 from issjax.modelling.recording import Response
 from issjax.modelling.wavelets import ormsby, ricker
 
-__all__ = ["Layers", "Response", "gather", "line", "ormsby", "ricker", "trace", "transmission"]
+__all__ = [
+    "Layers",
+    "Response",
+    "elastic_gather",
+    "gather",
+    "line",
+    "ormsby",
+    "ricker",
+    "trace",
+    "transmission",
+]
