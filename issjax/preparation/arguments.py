@@ -19,6 +19,13 @@ def as_number(name: str, value: Any, unit: str = "", zero: bool = False) -> floa
     return float(number)
 
 
+def as_depths(source_depth: Any, receiver_depth: Any) -> tuple[float, float]:
+    return (
+        as_number("source_depth", source_depth, "m", zero=True),
+        as_number("receiver_depth", receiver_depth, "m", zero=True),
+    )
+
+
 def as_frequencies(name: str, values: Any, count: int, dt: float) -> list[float]:
     """`count` rising frequencies from 0 Hz to Nyquist."""
     f, nyquist = _plain(name, values), 0.5 / dt

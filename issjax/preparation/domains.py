@@ -1,9 +1,18 @@
 """Traces, gathers and lines as plane waves, on which the sea surface acts by multiplication.
 
-Waves are `[frequency, wave, source, receiver]`: a matrix over a line's wavenumbers, and 1 x 1
-over flat layers. Frequencies are complex, which keeps late events from wrapping round the record
-and leaves nothing singular at grazing angles. Times are in samples, and so are distances, as
-travel through the water.
+A plane wave has a frequency w, a horizontal wavenumber k, and in the water a vertical one,
+
+    q = sqrt(w^2 / c0^2 - k^2) = (w / c0) cos(angle from the vertical).
+
+Waves are arrays `[frequency, wave, source, receiver]`. On a line a wave may leave with one k and
+return with another, so each frequency has one matrix over source and receiver wavenumbers. Over
+flat layers k is kept, and there is a 1 x 1 matrix for each.
+
+Traces are multiplied by `exp(-damping t)` on the way in, which makes the frequency complex:
+`w - i damping`. Late events then do not wrap round the record, q never vanishes, and a causal
+filter stays causal however long its tail.
+
+Times are in samples, and lengths in the `unit` that sound travels in a sample, so that c0 is 1.
 """
 
 import math
@@ -17,58 +26,29 @@ import numpy as np
 from jax import Array
 from scipy.fft import dct
 
-from issjax.arrays import einsum, map_batches, ramp, require_choice
-from issjax.errors import InputError
-from issjax.preparation.arguments import as_frequencies, as_number, per_trace
+from issjax.arrays import einsum, map_batches, ramp
+from issjax.preparation.extension import with_margin
 from issjax.transforms.band import Band
-from issjax.transforms.regularisation import moved_out, regularise
-from issjax.transforms.spread import SOURCES, Spread, check_spread
+from issjax.transforms.regularisation import regularise
+from issjax.transforms.spread import Spread
 
 WRAP = 1e-3
 """What the damping leaves of an event that wraps round the padded record."""
 SAMPLES_AT_ONCE = 2**17
-EXTENSION = 0.2
-"""Share of a spread that is extrapolated past its end, so that only invented traces fade."""
-WIDEST_MARGIN = 16
-"""Stations added to each end of a line."""
+EVANESCENT_WAVES = 8
+"""Wavenumbers kept past the last that propagates, since a finite spread blurs them."""
 
 
 @dataclass(frozen=True)
-class Traces:
-    """Waves that travel vertically, one to a trace."""
+class VerticalWaves:
+    """Each trace is one wave, with k = 0. The other domains add a transform across traces."""
 
     axes: ClassVar[tuple[str, ...]] = ("time",)
     band: Band
+    """Its time axis is that of the record together with its continuation."""
+    samples: int
+    """Of the record itself."""
     c0: float
-
-    def map(self, function: Callable[[Array, Array], Array], data: Array, offsets: Array) -> Array:
-        """`function` of each trace, gather or line in `data`, and of its offsets."""
-        shape = data.shape[-len(self.axes) :]
-        records = data.reshape(-1, *shape)
-        offsets = offsets.reshape(records.shape[:-1])
-        size = SAMPLES_AT_ONCE // math.prod(shape) if len(shape) == 1 else 1
-        return map_batches(function, records, offsets, size=size).reshape(data.shape)
-
-    def regular(self, data: Array, offsets: Array) -> Array:
-        """The traces that `to_waves` takes."""
-        return data
-
-    def to_waves(self, traces: Array) -> Array:
-        decay = np.exp(-self._damping * np.arange(self.band.samples)).astype(traces.dtype)
-        return self._across(jnp.moveaxis(self.band.spectrum(traces * decay), -1, 0))
-
-    def to_traces(self, waves: Array, offsets: Array) -> Array:
-        traces = self.band.traces(jnp.moveaxis(self._back(waves, offsets), 0, -1))
-        return traces * np.exp(self._damping * np.arange(self.band.samples)).astype(traces.dtype)
-
-    def vertical(self, wavenumbers: np.ndarray, like: Array) -> Array:
-        """`q = sqrt(w^2 / c0^2 - k^2)`, on the branch that decays with distance."""
-        omega = 2 * np.pi * self.band.dt * self.band.frequencies - 1j * self._damping
-        # Without the barrier XLA would fold the large tables built on these at compile time.
-        w, k = jax.lax.optimization_barrier(
-            (jnp.asarray(omega, like.dtype), jnp.asarray(wavenumbers * self.unit, like.dtype))
-        )
-        return -1j * jnp.sqrt(k**2 - w[:, None, None, None] ** 2)
 
     @property
     def unit(self) -> float:
@@ -76,19 +56,65 @@ class Traces:
         return self.c0 * self.band.dt
 
     @property
+    def damping(self) -> float:
+        return -math.log(WRAP) / self.band.size
+
+    @property
+    def omega(self) -> np.ndarray:
+        """The complex frequencies in radians a sample, shaped to broadcast over waves."""
+        real = 2 * np.pi * self.band.dt * self.band.frequencies
+        return (real - 1j * self.damping)[:, None, None, None]
+
+    @property
     def wavenumbers(self) -> tuple[np.ndarray, np.ndarray]:
-        """At the source and at the receiver, in radians a metre."""
+        """k at the source and at the receiver in radians a metre, shaped to broadcast."""
         return np.zeros(1), np.zeros(1)
 
-    def obliquity(self, q: Array) -> Any:
+    def vertical_wavenumbers(self, dtype: Any) -> tuple[Array, Array]:
+        """q at the source and at the receiver, on the branch that decays with distance."""
+        omega = jnp.asarray(self.omega, dtype)
+
+        def vertical(wavenumbers: np.ndarray) -> Array:
+            # Without the barrier XLA would fold the large tables built on these at compile time.
+            w, k = jax.lax.optimization_barrier(
+                (omega, jnp.asarray(wavenumbers * self.unit, dtype))
+            )
+            return -1j * jnp.sqrt(k**2 - w**2)
+
+        at_source, at_receiver = self.wavenumbers
+        return vertical(at_source), vertical(at_receiver)
+
+    def obliquity(self, q: Array, radiation: str) -> Any:
         """The factor that turns deconvolved waves into reflection coefficients."""
         return 1.0
 
-    @property
-    def _damping(self) -> float:
-        return -math.log(WRAP) / self.band.size
+    def map(self, function: Callable[[Array, Array], Array], data: Array, offsets: Array) -> Array:
+        """`function` of each trace, gather or line in `data`, and of its offsets."""
+        shape = data.shape[-len(self.axes) :]
+        records = data.reshape(-1, *shape)
+        offsets = offsets.reshape(records.shape[:-1])
+        size = SAMPLES_AT_ONCE // math.prod(shape) if len(shape) == 1 else 1
+        return map_batches(function, records, offsets, size=size)
+
+    def to_waves(self, record: Array, offsets: Array) -> Array:
+        """The plane waves of one trace, gather or line."""
+        traces = self._regular(record, offsets)
+        decay = np.exp(-self.damping * np.arange(traces.shape[-1])).astype(traces.dtype)
+        spectra = self.band.spectrum(traces * decay)
+        return self._across(jnp.moveaxis(spectra, -1, 0))
+
+    def to_traces(self, waves: Array, offsets: Array) -> Array:
+        """The inverse of `to_waves`, over the record's own samples."""
+        spectra = jnp.moveaxis(self._back(waves, offsets), 0, -1)
+        traces = self.band.traces(spectra)[..., : self.samples]
+        return traces * np.exp(self.damping * np.arange(self.samples)).astype(traces.dtype)
+
+    def _regular(self, record: Array, offsets: Array) -> Array:
+        """The evenly spaced traces that `_across` takes."""
+        return record
 
     def _across(self, spectra: Array) -> Array:
+        """From `[frequency, traces...]` to waves."""
         return spectra[:, None, None, None]
 
     def _back(self, waves: Array, offsets: Array) -> Array:
@@ -96,31 +122,35 @@ class Traces:
 
 
 @dataclass(frozen=True)
-class Gathers(Traces):
-    """Flat layers, where a wave comes back with the wavenumber it left with."""
+class GatherWaves(VerticalWaves):
+    """Flat layers: a cosine transform over offset for a line source, or Hankel's for a point."""
 
     axes: ClassVar[tuple[str, ...]] = ("offset", "time")
     spread: Spread
     extension: float
-
-    def regular(self, data: Array, offsets: Array) -> Array:
-        traces, farthest = regularise(data, offsets, self.spread, self.band)
-        beyond = (self.spread.offsets.astype(data.dtype) - farthest) / self.extension
-        return traces * ramp(1 - beyond)[:, None]
+    """Metres extrapolated past the spread's end, so that only invented traces fade."""
 
     @property
     def wavenumbers(self) -> tuple[np.ndarray, np.ndarray]:
-        return (self._radial[:, None, None],) * 2
+        k = self._radial[:, None, None]
+        return k, k
 
-    def obliquity(self, q: Array) -> Any:
-        return 2j * q / self.unit
+    def obliquity(self, q: Array, radiation: str) -> Any:
+        return _source_factor(q / self.unit, radiation)
 
     @property
     def _radial(self) -> np.ndarray:
-        # Multiples reach further than their subevents, so the source's images are kept far off.
+        # Sampling k every pi / L puts images of the source 2 L away. Multiples reach further
+        # than their subevents, so L is twice the spread.
         step = np.pi / (2 * self.spread.longest)
-        propagating = 2 * np.pi * self.band.high / self.c0
-        return step * np.arange(min(propagating / step + 8, 2 * self.spread.count))
+        propagating = 2 * np.pi * self.band.high / self.c0 / step
+        unaliased = 2 * self.spread.count
+        return step * np.arange(min(propagating + EVANESCENT_WAVES, unaliased))
+
+    def _regular(self, record: Array, offsets: Array) -> Array:
+        traces, farthest = regularise(record, offsets, self.spread, self.band)
+        beyond = self.spread.offsets.astype(record.dtype) - farthest
+        return traces * ramp(1 - beyond / self.extension)[:, None]
 
     def _across(self, spectra: Array) -> Array:
         return self.spread.to_wavenumbers(spectra, self._radial)[..., None, None]
@@ -131,104 +161,58 @@ class Gathers(Traces):
 
 
 @dataclass(frozen=True)
-class Lines(Traces):
-    """Cosines along the shots and along the receivers."""
+class LineWaves(VerticalWaves):
+    """A line: one cosine transform along the shots, and one along the receivers.
+
+    Cosines mirror the line at their ends. So each end gets a `margin` of fading, invented
+    stations, and then as many empty ones, which delay the mirror's echo:
+
+        | empty | margin | stations | margin | empty |
+    """
 
     axes: ClassVar[tuple[str, ...]] = ("shot", "receiver", "time")
     stations: int
     dx: float
-
-    def regular(self, data: Array, offsets: Array) -> Array:
-        """The line with a fading margin, over which the earth is taken to be flat."""
-        last, margin = self.stations - 1, self._margin
-        along = np.arange(-margin, last + margin + 1)
-        shots, receivers = along[:, None], along
-        offset = np.abs(receivers - shots)
-        # Each new trace is the nearest of its offset, or else the longest one moved out.
-        nearer = np.clip(np.minimum(shots, receivers), 0, np.maximum(last - offset, 0))
-        shot = np.where(shots < receivers, nearer, nearer + np.minimum(offset, last))
-        receiver = np.where(shots < receivers, nearer + np.minimum(offset, last), nearer)
-        moveout = (last**2 - (along[1:] + margin)[last:] ** 2) * (self.dx / self.unit) ** 2
-        longest = jnp.stack([data[0, last], data[last, 0]])[:, None].repeat(len(moveout), 1)
-        beyond = moved_out(longest, jnp.asarray(moveout, data.dtype)[None, :, None], 0.5)
-        table = jnp.concatenate([x.reshape(-1, data.shape[-1]) for x in (data, beyond)])
-        further = self.stations**2 + (shots > receivers) * len(moveout) + offset - self.stations
-        traces = table[np.where(offset > last, further, shot * self.stations + receiver)]
-        fade = ramp((np.minimum(along, last - along) + margin + 1) / (margin + 1))
-        return traces * (fade[:, None] * fade)[..., None].astype(data.dtype)
+    margin: int
 
     @property
     def wavenumbers(self) -> tuple[np.ndarray, np.ndarray]:
-        k = np.linspace(0, np.pi / self.dx, self.stations + 4 * self._margin, endpoint=False)
-        k = k[: np.sum(k < 2 * np.pi * self.band.high / self.c0) + 4]
+        k = np.linspace(0, np.pi / self.dx, self._length, endpoint=False)
+        propagating = np.sum(k < 2 * np.pi * self.band.high / self.c0)
+        k = k[: propagating + EVANESCENT_WAVES // 2]
         return k[:, None], k
 
-    def obliquity(self, q: Array) -> Any:
-        return 2j * q * (self.dx / self.unit)
+    def obliquity(self, q: Array, radiation: str) -> Any:
+        # The cosines are orthonormal, so the integral over stations still lacks its dx.
+        return _source_factor(q / self.unit, radiation) * self.dx
 
     @property
-    def _margin(self) -> int:
-        return min(math.ceil(EXTENSION * self.stations), WIDEST_MARGIN)
+    def _length(self) -> int:
+        return self.stations + 4 * self.margin
 
-    @property
-    def _cosines(self) -> np.ndarray:
-        # Cosines mirror the line at their ends; a second, empty margin delays that echo.
-        cosines = dct(np.eye(self.stations + 4 * self._margin), axis=0, norm="ortho")
-        return cosines[: len(self.wavenumbers[1]), self._margin : -self._margin]
+    def _cosines(self, skipped: int) -> np.ndarray:
+        """`[wavenumber, station]`, less `skipped` stations at each end."""
+        cosines = dct(np.eye(self._length), axis=0, norm="ortho")
+        return cosines[: len(self.wavenumbers[1]), skipped:-skipped]
+
+    def _regular(self, record: Array, offsets: Array) -> Array:
+        return with_margin(record, self.margin, self.dx / self.unit)
 
     def _across(self, spectra: Array) -> Array:
-        return _on_both_sides(self._cosines, spectra)[:, None]
+        return _on_both_sides(self._cosines(self.margin), spectra)[:, None]
 
     def _back(self, waves: Array, offsets: Array) -> Array:
-        return _on_both_sides(self._cosines.T[self._margin : -self._margin], waves[:, 0])
+        return _on_both_sides(self._cosines(2 * self.margin).T, waves[:, 0])
+
+
+def _source_factor(q: Array, radiation: str) -> Any:
+    """A plane wave's pressure is `W R / (2 i q)` from a monopole, and `W R / 2` from a dipole."""
+    return 2j * q if radiation == "monopole" else 2.0
 
 
 def _on_both_sides(matrix: np.ndarray, spectra: Array) -> Array:
+    """`matrix @ spectra @ matrix.T` at each frequency, for a real matrix."""
     matrix = matrix.astype(spectra.real.dtype)
-    parts = (einsum("ks,fsr,lr->fkl", matrix, x, matrix) for x in (spectra.real, spectra.imag))
-    return jax.lax.complex(*parts)
-
-
-def padded_band(dt: float, samples: int, band: Any = None) -> Band:
-    low, high = (0.0, 0.5 / dt) if band is None else as_frequencies("band", band, 2, dt)
-    if band is not None and high * samples * dt < 1:
-        raise InputError(
-            f"the band ends at {high:g} Hz, under one cycle in the record's {samples * dt:g} s; "
-            "give it in Hz, and dt in seconds"
-        )
-    return Band.of(dt, samples, low, high, 0.0, samples * dt)
-
-
-def choose_domain(
-    data: Array, band: Band, c0: Any, offsets: Any, source: str, grid: Any, dx: Any
-) -> tuple[Traces, Array]:
-    """The domain that the geometry given calls for, and an offset for every trace."""
-    require_choice("source", source, SOURCES)
-    if offsets is not None and dx is not None:
-        raise InputError("give offsets for gathers or dx for a line, not both")
-    if offsets is None and grid is not None:
-        raise InputError("grid describes a gather's offsets; give offsets too, or no grid")
-    c0 = as_number("c0, the velocity at the source and receivers,", c0, "m/s")
-    kind = Gathers if offsets is not None else Traces if dx is None else Lines
-    square = kind is not Lines or (data.ndim > 2 and data.shape[-3] == data.shape[-2])
-    if data.ndim < len(kind.axes) or not square:
-        raise InputError(
-            f"data has shape {data.shape}; give [..., {', '.join(kind.axes)}]"
-            + ("" if square else ", with a shot and a receiver at every station")
-        )
-    if offsets is None:
-        zeros = per_trace("offsets", 0.0, data)
-        if dx is None:
-            return Traces(band, c0), zeros
-        return Lines(band, c0, data.shape[-2], as_number("dx", dx, "m")), zeros
-    offsets, spacing, longest = check_spread(offsets, data.shape[-2], c0, grid)
-    extension = spacing * math.ceil(EXTENSION * longest / spacing)
-    spread = Spread.covering(spacing, longest + extension, c0, source, band.high)
-    return Gathers(band, c0, spread, extension), per_trace("offsets", offsets, data)
-
-
-def check_depths(source_depth: Any, receiver_depth: Any) -> tuple[float, float]:
-    return (
-        as_number("source_depth", source_depth, "m", zero=True),
-        as_number("receiver_depth", receiver_depth, "m", zero=True),
-    )
+    real = einsum("ks,fsr,lr->fkl", matrix, spectra.real, matrix)
+    imaginary = einsum("ks,fsr,lr->fkl", matrix, spectra.imag, matrix)
+    return jax.lax.complex(real, imaginary)

@@ -10,15 +10,20 @@ from jax import Array
 from jaxtyping import Float
 
 from issjax.arrays import as_traces, peak, power_of, ramp
-from issjax.preparation.arguments import as_number
-from issjax.preparation.domains import Traces, check_depths, choose_domain, padded_band
+from issjax.preparation.arguments import as_depths, as_number
+from issjax.preparation.domains import VerticalWaves
+from issjax.preparation.extension import Continuation
+from issjax.preparation.geometry import choose_domain, padded_band
 from issjax.preparation.traces import keep_mute
 
-END = 6
-"""Length of the record's end, in delays of the two ghosts together."""
-END_WATER_LEVEL = 0.4
-GRAZING = 0.18
-"""Share of the vertical ghost under which a wave is mostly aliased energy and noise."""
+GRAZING = 0.02
+"""The squared cosine, here of 82 degrees, beyond which a wave is no longer restored in full."""
+FLAT_SINES = 0.67, 1.0
+"""Over these sines of their angle, waves come to count as flat."""
+WEDGE = 0.42, 0.64, 1.0, 1.1
+"""The corners, in `offset / (c0 t)`, of the part of a record where flat waves can arrive."""
+LOWEST_PENALTY_LEVEL = 0.1
+"""A lower water level would make the continuation's equations too stiff for float32."""
 
 
 def deghost(
@@ -38,7 +43,10 @@ def deghost(
     """Remove the source and receiver ghosts from pressure recorded under a flat sea.
 
     At depth z, a ghost multiplies each plane wave by `G = 1 - exp(-2 i q z)`, with
-    `q = sqrt(w^2 / c0^2 - k^2)`. It is undone by `conj(G) |G|^2 / (|G|^4 + water_level^4)`.
+    `q = sqrt(w^2 / c0^2 - k^2)`. It is divided out, but for its notches, which `water_level`
+    guards. G also vanishes at grazing angles. There the division is kept causal, so that far
+    offsets come back whole and the end of the spread leaves no linear events above them.
+
     What the plane waves do not hold, such as the difference between the two sides of a split
     spread, is kept and deghosted as if it travelled vertically.
 
@@ -62,49 +70,105 @@ def deghost(
     >>> bool(jnp.abs(deghost(model.data, **sea) - model.primaries).max() < 0.01)
     True
     """
-    data, dt = as_traces(data, "data"), as_number("dt", dt, "s")
-    depths = check_depths(source_depth, receiver_depth)
-    axes = padded_band(dt, data.shape[-1], band)
-    domain, offsets = choose_domain(data, axes, c0, offsets, source, grid, dx)
+    data = as_traces(data, "data")
+    depths = as_depths(source_depth, receiver_depth)
+    domain, offsets = choose_domain(
+        data, dt=dt, band=band, c0=c0, offsets=offsets, source=source, grid=grid, dx=dx
+    )
     water_level = as_number("water_level", water_level)
-    return _deghost(data, offsets, water_level, domain, depths) if any(depths) else data
+    if not any(depths):
+        return data
+    # The depths are traced, so that trying several costs one compilation. None has no ghost.
+    ghosts = tuple(depth / domain.unit if depth else None for depth in depths)
+    return _deghost(data, offsets, ghosts, water_level, domain)
 
 
-@partial(jax.jit, static_argnums=(3, 4))
+@partial(jax.jit, static_argnames="domain")
 def _deghost(
-    data: Array, offsets: Array, water_level: Array, domain: Traces, depths: tuple[float, float]
+    data: Array, offsets: Array, depths: tuple[Any, Any], level: Array, domain: VerticalWaves
 ) -> Array:
-    samples = domain.band.samples
-    upright = Traces(padded_band(domain.band.dt, samples), domain.c0)
-    # An event cut short by the record's end fills the notches, so the end is treated gently.
-    length = min(END * 2 * sum(depths) / domain.unit, samples / 4)
-    fade = ramp(np.arange(samples, 0, -1) / length).astype(data.dtype)
+    """Each trace is deghosted as if vertical, and its plane waves then add what angle changes."""
+    upright = VerticalWaves(padded_band(domain.band.dt, domain.samples), domain.samples, domain.c0)
+    spectral = jnp.result_type(data, 1j)
+    vertical_inverse = _inverse(upright, depths, level, spectral)
 
-    def inverse(of: Traces, at: Traces, like: Array, level: Any = water_level) -> Array:
-        gain = jnp.ones((), like.dtype)
-        for depth, k in zip(depths, at.wavenumbers, strict=True):
-            if depth:
-                ghost, straight = (
-                    1 - jnp.exp(-2j * of.vertical(x, like) * (depth / of.unit)) for x in (k, 0 * k)
-                )
-                power, floor = power_of(ghost), GRAZING**2 * power_of(straight)
-                gain *= ghost.conj() * power / (power**2 + floor**2 + level**4)
-        return gain
+    penalty = _lift(upright, depths, jnp.maximum(level, LOWEST_PENALTY_LEVEL), data.dtype)
+    continued = Continuation.of(penalty, upright.band, upright.samples)
 
-    def vertically(trace: Array, offset: Array) -> Array:
-        body, end = upright.to_waves(trace * fade), upright.to_waves(trace * (1 - fade))
-        body *= inverse(upright, upright, body)
-        end *= inverse(upright, upright, end, jnp.maximum(water_level, END_WATER_LEVEL))
-        return upright.to_traces(body + end, offset)
+    def as_vertical(trace: Array, offset: Array) -> Array:
+        waves = upright.to_waves(continued(trace), offset)
+        return upright.to_traces(waves * vertical_inverse, offset)
+
+    result = upright.map(as_vertical, data, offsets).reshape(data.shape)
+    if len(domain.axes) == 1:
+        return keep_mute(result, data)
+
+    change = _inverse(domain, depths, level, spectral) - vertical_inverse[: len(domain.omega)]
+    change *= domain.band.window().astype(data.dtype)[:, None, None, None]
+    restored, steep = _angle_weights(domain, spectral)
 
     def for_angles(record: Array, offsets: Array) -> Array:
         unit = peak(record)
-        waves = domain.to_waves(domain.regular(record / unit, offsets) * fade)
-        change = inverse(domain, domain, waves) - inverse(domain, upright, waves)
-        window = domain.band.window().astype(record.dtype)[:, None, None, None]
-        return unit * domain.to_traces(waves * change * window, offsets)
+        waves = domain.to_waves(continued(record / unit), offsets) * change * restored
+        steep_part = domain.to_traces(waves * steep, offsets)
+        flat_part = domain.to_traces(waves * (1 - steep), offsets)
+        return unit * (steep_part + flat_part * _wedge(domain, offsets))
 
-    result = upright.map(vertically, data, offsets)
-    if len(domain.axes) > 1:
-        result += domain.map(for_angles, data, offsets)
+    result += domain.map(for_angles, data, offsets).reshape(data.shape)
     return keep_mute(result, data)
+
+
+def _inverse(domain: VerticalWaves, depths: tuple[Any, Any], level: Array, dtype: Any) -> Array:
+    """`1 / G` for both ghosts of each plane wave, faded out in their notches."""
+    omega = jnp.asarray(domain.omega, dtype)
+    inverse = jnp.ones_like(omega)
+    for depth, q in zip(depths, domain.vertical_wavenumbers(dtype), strict=True):
+        if depth is None:
+            continue
+        ghost = 1 - jnp.exp(-2j * q * depth)
+        # G falls as the cosine of the angle. That is no notch, so it is taken out of G's strength.
+        squared_cosine = jnp.minimum(power_of(q / omega), 1)
+        strength = power_of(ghost) / squared_cosine
+        # This is (1 / G) strength^2 / (strength^2 + level^4), without a division by G.
+        inverse *= ghost.conj() / squared_cosine * strength / (strength**2 + level**4)
+    return inverse
+
+
+def _lift(upright: VerticalWaves, depths: tuple[Any, Any], level: Array, dtype: Any) -> Array:
+    """About the power by which deghosting lifts each frequency, and never under 1."""
+    omega = jnp.asarray(upright.omega.real.ravel(), dtype)
+    power = jnp.ones_like(omega)
+    for depth in depths:
+        if depth is not None:
+            power *= 4 * jnp.sin(omega * depth) ** 2
+    return 1 + 1 / (power + level**4)
+
+
+def _angle_weights(domain: VerticalWaves, dtype: Any) -> tuple[Array, Array]:
+    """How far each plane wave is restored, and how far it counts as steep.
+
+    Two ghosts call for a gain of `1 / cos^2`. It is limited by moving that pole off the real
+    axis, twice over so that steeper waves hardly feel it. A real taper would not be causal: it
+    would spread the farthest traces back up the gather, along straight lines.
+    """
+    omega = jnp.asarray(domain.omega, dtype)
+    at_source, at_receiver = domain.vertical_wavenumbers(dtype)
+    squared_cosine = at_source * at_receiver / omega**2
+    lost = -1j * GRAZING / (squared_cosine - 1j * GRAZING)
+
+    wavenumber = jnp.asarray(np.maximum(*domain.wavenumbers) * domain.unit, omega.real.dtype)
+    sine = wavenumber / jnp.abs(omega)
+    steepest, flattest = FLAT_SINES
+    return 1 - lost**2, ramp((flattest - sine) / (flattest - steepest))
+
+
+def _wedge(domain: VerticalWaves, offsets: Array) -> Array:
+    """[..., time] weights, 1 where flat waves can arrive. Elsewhere they are lifted noise.
+
+    Under layers no slower than the water, a reflection comes up at a sine of at most
+    `offset / (c0 t)`. Where that passes 1 there are only head waves, which are steeper.
+    """
+    times = jnp.arange(1, domain.samples + 1, dtype=offsets.dtype)
+    sine = jnp.abs(offsets)[..., None] / (domain.unit * times)
+    begins, full, fades, ends = WEDGE
+    return ramp((sine - begins) / (full - begins)) * ramp((ends - sine) / (ends - fades))
