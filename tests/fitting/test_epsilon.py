@@ -37,9 +37,10 @@ def test_descent_with_primaries_gives_each_trace_its_own_epsilon(traces):
 
 def test_without_primaries_epsilon_does_not_collapse_under_a_line_search(traces):
     options = {"generators": (0, 0.25), "optimizer": optax.lbfgs(), "steps": 3}
-    fit = fit_epsilon(traces[0], dt=DT, wavelet=WAVELET, **options)
+    # An epsilon as long as the bed hides its multiple, so a search that stands still fails.
+    fit = fit_epsilon(traces[0], dt=DT, wavelet=WAVELET, start=0.11, **options)
     assert 0.03 < fit.knots.item() < 0.1
-    assert fit.misfit <= fit.history[0] < 1
+    assert np.all(np.diff(fit.history) < 0)
 
 
 def test_a_prediction_of_the_wrong_sign_earns_nothing(traces):
