@@ -4,12 +4,18 @@ from typing import Any
 
 import numpy as np
 
+from issjax.counting import spread_over
+from issjax.fitting.generators import generator_shares
 from issjax.geometries.base import Shown
+from issjax.workflow.multiples import forward, steps_for
 from issjax.workflow.pipeline import Pipeline
 from issjax.workflow.steps.delay import Delay
 
 MOST_TRACES = 1200
 MOST_SAMPLES = 2**23
+GENERATOR_TRACES = 12
+NEAR_SHARE = 0.1
+"""Of the traces shown, those of least offset stand in for normal incidence."""
 
 
 def shown_traces(pipeline: Pipeline) -> Shown:
@@ -29,4 +35,26 @@ def qc_picture(
     data = delay.forward(shown.traces, np.where(live, result + multiples, 0))
     multiples = delay.forward(shown.traces, multiples)
     title = f"{name}{': ' * bool(name)}{pipeline.parameters.method or 'subtraction'}"
-    return geometry.figure(shown, data, multiples, title=title)
+    generators = _generators(pipeline, shown.traces, data, multiples)
+    return geometry.figure(
+        shown, data, multiples, title=title, generators=generators, labels=shown.labels
+    )
+
+
+def _generators(
+    pipeline: Pipeline, traces: np.ndarray, data: np.ndarray, multiples: np.ndarray
+) -> np.ndarray | None:
+    """The multiples' share by generator time, if the series predicted them."""
+    parameters, geometry = pipeline.parameters, pipeline.geometry
+    changed = np.flatnonzero(multiples.any(1))
+    if parameters.epsilon is None or parameters.surface_multiples or not len(changed):
+        return None
+    distances = np.abs(geometry.survey.offsets[traces[changed]]) * geometry.has_moveout
+    near = changed[distances <= np.quantile(distances, NEAR_SHARE)]
+    rows = near[spread_over(len(near), GENERATOR_TRACES)]
+    steps = steps_for(parameters, geometry)
+    undone = forward(steps, traces[rows], data[rows])
+    undone_multiples = forward(steps, traces[rows], multiples[rows])
+    return generator_shares(
+        undone, undone_multiples, multiples[rows], geometry.dt, parameters.epsilon
+    )

@@ -8,13 +8,15 @@ from issjax.plots import draw_section, percentile_clip, qc_figure, save
 from tests.files import noise
 
 
-def test_panels_share_one_clip_and_spectra_are_relative_to_the_input():
+def test_panels_share_one_clip_unless_faint_and_spectra_are_relative_to_the_input():
     data = 1e12 * np.sin(2 * np.pi * 25 * 0.004 * np.arange(200)) * np.ones((3, 1))
-    *sections, spectra, _ = qc_figure(data, 0.9 * data, 0.004, t0=1.0).axes
-    for axes, share in zip(sections, [1, 0.9, 0.1], strict=True):
+    *sections, spectra = qc_figure(data, 0.9 * data, 0.004, t0=1.0).axes[:4]
+    assert sections[2].get_title().endswith("gain 5")
+    assert "gain" not in qc_figure(data, 0.5 * data, 0.004).axes[2].get_title()
+    for axes, share, gain in zip(sections, [1, 0.9, 0.1], [1, 1, 5], strict=True):
         (image,) = axes.images
         np.testing.assert_allclose(image.get_array(), share * data.T, atol=1)
-        assert image.get_clim() == (-percentile_clip(data), percentile_clip(data))
+        assert image.get_clim() == (-percentile_clip(data) / gain, percentile_clip(data) / gain)
         assert axes.get_ylim() == pytest.approx((1.798, 0.998))
     frequencies, decibels = spectra.lines[2].get_data()
     assert (frequencies[decibels.argmax()], decibels.max()) == pytest.approx((25, -20))
@@ -48,6 +50,27 @@ def test_positions_label_the_traces():
     axes = Figure().subplots()
     draw_section(axes, noise(3), 0.004, x=(-100, -300))
     assert axes.get_xlim() == (-50, -350)
+
+
+def test_offsets_in_any_order_label_the_traces():
+    axes = Figure().subplots()
+    draw_section(axes, noise(4), 0.004, labels=[100, 212.5, 100, 212.5])
+    assert axes.xaxis.get_major_formatter().format_ticks([0, 1, 2, 3]) == [
+        "",
+        "100",
+        "212.5",
+        "100",
+    ]
+
+
+def test_the_share_by_arrival_time_marks_the_zone_to_distrust():
+    data = np.ones((2, 400))
+    removed = 0.5 * data * (np.arange(400) >= 200)
+    (arriving,) = [
+        x for x in qc_figure(data, data - removed, 0.004).axes if x.get_title() == "Arriving"
+    ]
+    percent, times = arriving.lines[0].get_data()
+    assert (percent[100], percent[300], times[300]) == pytest.approx((0, 25, 1.2), abs=0.01)
 
 
 def test_refusals_leave_nothing(tmp_path):
