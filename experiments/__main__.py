@@ -1,12 +1,22 @@
-"""Redraw every paper's result."""
+"""Run some of the experiments, or all, and draw their figures."""
 
+import argparse
 import importlib
+from pathlib import Path
 
-NAMES = (
-    *("patent", "ma_weglein", "zou", "methods", "norms", "learned_epsilon", "network"),
-    *("tank", "keating", "zou_line", "marine"),
-)
+from experiments import figures
 
-for name in NAMES:
+names = figures.scripts_in(Path(__file__).parent)
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(names))
+parser.add_argument("--publish", action="store_true", help="also redraw the manual's pictures")
+asked = parser.parse_args()
+if unknown := set(asked.names) - set(names):
+    parser.error(f"there is no experiment {unknown.pop()!r}; choose from {', '.join(names)}")
+
+for name in asked.names or names:
     print(f"\n== {name}", flush=True)
     importlib.import_module(f"experiments.{name}").main()
+if asked.publish:
+    for path in figures.drawn:
+        figures.publish(path)

@@ -5,15 +5,36 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
+from PIL import Image
 
 FOLDER = Path("output")
+MANUAL = Path(__file__).parent.parent / "docs" / "images"
+WIDEST = 1300
+"""Pixels across a picture in the manual."""
+
+drawn: list[Path] = []
+"""The figures that this process has saved."""
 
 
 def save(figure: Figure, name: str) -> None:
     FOLDER.mkdir(exist_ok=True)
     path = FOLDER / f"{name}.png"
     figure.savefig(path, dpi=110)
+    drawn.append(path)
     print(f"figure: {path}")
+
+
+def publish(path: Path) -> None:
+    """Copy a figure into the manual, small enough to keep under version control."""
+    picture = Image.open(path).convert("RGB")
+    picture.thumbnail((WIDEST, 2 * WIDEST), Image.Resampling.LANCZOS)
+    picture.quantize(128, Image.Quantize.MAXCOVERAGE).save(MANUAL / path.name, optimize=True)
+
+
+def scripts_in(folder: Path) -> list[str]:
+    """The names of the modules in `folder` that have a `main`."""
+    paths = sorted(folder.glob("[!_]*.py"))
+    return [path.stem for path in paths if "\ndef main(" in path.read_text("utf-8")]
 
 
 def residual_db(result: ArrayLike, data: ArrayLike, primaries: ArrayLike) -> float:

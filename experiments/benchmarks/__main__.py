@@ -2,12 +2,14 @@ import argparse
 import importlib
 import os
 import platform
+from pathlib import Path
 
 import jax
 
 from experiments.benchmarks.timing import matrix_product_rate
+from experiments.figures import scripts_in
 
-PARTS = "traces", "subtraction", "gathers", "line", "survey"
+PARTS = scripts_in(Path(__file__).parent)
 
 parser = argparse.ArgumentParser(description="Run some of the benchmarks, or all.")
 parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
