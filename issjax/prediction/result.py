@@ -18,6 +18,8 @@ from issjax.series.methods import Convergence
 
 LARGEST_CHANGE = 0.15
 LARGEST_CLIPPED = 0.15
+LARGEST_OVERLOAD, LARGEST_MISFIT = 1.02, 0.015
+"""Beyond either, a reflectivity counts as degraded."""
 LOUDER_DB = 1.5
 """A result may be somewhat louder than its data, where multiples had cancelled primaries."""
 JUDGED_TRACES = 64
@@ -39,9 +41,14 @@ class Prediction:
     """Relative change that the last iteration made: to the prediction, or to a peeled trace."""
     clipped: Array | np.ndarray
     """Share of the deconvolved energy cut away because no earth reflects more than it receives."""
+    overload: Array | np.ndarray | None = None
+    """Only for `issjax.reflectivity`, which goes on with caution where it has not converged."""
 
     @classmethod
     def judged(cls, multiples: Array, status: Convergence) -> "Prediction":
+        if status.overload is not None:
+            sound = (status.overload <= LARGEST_OVERLOAD) & (status.clipped <= LARGEST_MISFIT**2)
+            return cls(multiples, sound, *status)
         converged = (status.change <= LARGEST_CHANGE) & (status.clipped <= LARGEST_CLIPPED)
         keep = converged.reshape(converged.shape + (1,) * (multiples.ndim - converged.ndim))
         return cls(jnp.where(keep, multiples, 0), converged, status.change, status.clipped)
@@ -85,6 +92,8 @@ def _louder_db(data: Any, multiples: Any, width: int) -> float:
 
 def describe_failure(prediction: Prediction, unit: str, series: str = "all-orders") -> str:
     failed = ~np.asarray(prediction.converged)
+    if prediction.overload is not None:
+        return describe_degradation(failed, prediction.overload, np.sqrt(prediction.clipped), unit)
     clipped, change = (np.max(np.asarray(x)) for x in (prediction.clipped, prediction.change))
     if clipped > LARGEST_CLIPPED or not np.isfinite(change):
         cause = (
@@ -100,4 +109,18 @@ def describe_failure(prediction: Prediction, unit: str, series: str = "all-order
     return (
         f"{series} did not converge on {failed.sum()} of {failed.size} {unit}, "
         f"and predicts nothing there: {cause}"
+    )
+
+
+def describe_degradation(degraded: Any, overload: Any, misfit: Any, unit: str) -> str:
+    degraded = np.asarray(degraded)
+    weak = float(np.median(np.asarray(overload)[degraded]))
+    if weak > LARGEST_OVERLOAD:
+        cause = f"as if the wavelet were at least {weak:.3g} times too weak"
+    else:
+        cause = f"by up to {np.max(misfit):.1%} of their amplitude"
+    return (
+        f"the reflectivity is degraded on {degraded.sum()} of {degraded.size} {unit}, which were "
+        f"corrected only in part: they reflect more than an earth can, {cause}; "
+        "check the wavelet's scale, or attenuate the noise first"
     )

@@ -12,8 +12,9 @@ from jax import Array
 
 from issjax.arrays import as_wavelet, is_concrete, ramp, require_choice, require_positive
 from issjax.errors import InputError
+from issjax.prediction.continuation import continued
 from issjax.series.masks import Mask, Reach, edges
-from issjax.series.methods import METHODS, TERMS, Method
+from issjax.series.methods import METHODS, REFLECTIVITY, TERMS, Method
 from issjax.transforms.band import Band
 from issjax.transforms.wavelet import Deconvolution, highest_frequency, noise_water_level
 
@@ -60,13 +61,25 @@ class Settings:
         width = self.reach.last / 2 * self.band.step / self.band.dt
         return data * ramp(np.arange(self.band.samples, 0, -1) / width).astype(data.dtype)
 
+    def continued(self, data: Array) -> Array:
+        """`data` [trace, time] run on past its end: better than `faded`, where it may grow."""
+        if self.wavelet is None:
+            return data
+        # The rest of the transform's length is negative time, which must stay quiet.
+        extra = 3 * (self.band.size - self.band.samples) // 4
+        return continued(data, jnp.asarray(self.wavelet, data.dtype), self._level(data), extra)
+
     def deconvolution(self, data: Array) -> Deconvolution:
         """Filters for `data` [trace, time], whose noise sets the water level unless it is given."""
         if self.wavelet is None:
             return Deconvolution.of(jnp.ones(1, data.dtype), self.band, jnp.zeros((), data.dtype))
-        wavelet, level = jnp.asarray(self.wavelet, data.dtype), self.water_level
-        level = noise_water_level(data, wavelet) if level is None else jnp.asarray(level)
-        return Deconvolution.of(wavelet, self.band, level.astype(data.dtype))
+        wavelet = jnp.asarray(self.wavelet, data.dtype)
+        return Deconvolution.of(wavelet, self.band, self._level(data))
+
+    def _level(self, data: Array) -> Array:
+        if self.water_level is not None:
+            return jnp.asarray(self.water_level, data.dtype)
+        return noise_water_level(data, jnp.asarray(self.wavelet, data.dtype)).astype(data.dtype)
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,6 +129,8 @@ def check_settings(shape: tuple[int, ...], options: Options, padding: float = 0.
         overhang = (len(wavelet) // 2 if wavelet is not None else 0) * dt + 2 / high
         padding += samples * dt / 16 + overhang
     axes = Band.of(dt, samples, low, high, overhang, padding)
+    if options.method == REFLECTIVITY:
+        axes = axes.untapered()
     least, most = (np.array(x) / axes.step for x in (least, most))
     typical = least[0] if least[0] > 0 else most[0] / 2
     # Where a taper varies, its hard stretches can open a sample before its narrow ramps do.
@@ -154,7 +169,8 @@ def _shown(value: Any) -> str:
 
 
 def _check_method(name: str, order: Any, iterations: Any) -> Method:
-    require_choice("method", name, METHODS + TERMS)
+    if name != REFLECTIVITY:
+        require_choice("method", name, METHODS + TERMS)
     if not is_real(order) or order not in range(3, HIGHEST_ORDER + 1, 2):
         raise InputError(f"order must be odd, from 3 to {HIGHEST_ORDER}, not {order}")
     if not is_real(iterations) or iterations not in range(1, MOST_ITERATIONS + 1):

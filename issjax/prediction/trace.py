@@ -7,14 +7,16 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from issjax.arrays import as_traces, map_batches
+from issjax.arrays import as_traces, map_batches, peak, power_of
 from issjax.errors import InputError
 from issjax.prediction.result import Prediction, deliver
 from issjax.prediction.settings import Options, Settings, check_settings, is_real
 from issjax.series.kernel import triple
 from issjax.series.masks import hard_mask
-from issjax.series.methods import Convergence, correction
+from issjax.series.methods import REFLECTIVITY, Convergence, correction
+from issjax.series.reflectivity import peeled_correction
 from issjax.series.trace import TraceIntegrals
+from issjax.transforms.wavelet import wavelet_spectrum
 
 SAMPLES_AT_ONCE = 2**15
 """Traces are batched up to this many samples, which keeps the kernel's arrays in the cache."""
@@ -135,9 +137,20 @@ def coarse_multiples(
     b: Array, epsilon: Array, taper: Array, energy: Array, settings: Settings
 ) -> tuple[Array, Convergence]:
     """The multiples of one deconvolved trace on the band's coarse axis."""
-    integrals = TraceIntegrals(settings.mask(epsilon, taper), energy, *settings.generators)
-    added, status = correction(settings.method, b, integrals)
+    if settings.method.name == REFLECTIVITY:
+        added, status = peeled_correction(b, _source(settings, b), settings.method.iterations)
+    else:
+        integrals = TraceIntegrals(settings.mask(epsilon, taper), energy, *settings.generators)
+        added, status = correction(settings.method, b, integrals)
     return -added, status
+
+
+def _source(settings: Settings, like: Array) -> Array:
+    """The wavelet's power against its peak, twice as densely as at the band's frequencies."""
+    band = settings.band
+    wavelet = jnp.asarray([1.0] if settings.wavelet is None else settings.wavelet, like.dtype)
+    power = power_of(wavelet_spectrum(wavelet / peak(wavelet), 2 * band.size))
+    return power[: band.coarse_size + 1] / power.max()
 
 
 @jax.jit
@@ -150,7 +163,8 @@ def predict_traces(data: Array, settings: Settings) -> Prediction:
             multiples, status = coarse_multiples(trace, epsilon, taper, energy, settings)
             return Prediction.judged(multiples[: band.samples], status)
         filters = settings.deconvolution(trace[None])
-        b = filters.causal_traces(band.spectrum(settings.faded(trace)) * filters.inverse, band)
+        spectrum = band.spectrum(settings.continued(trace[None])[0])
+        b = filters.causal_traces(spectrum * filters.inverse, band)
         multiples, status = coarse_multiples(b, epsilon, taper, filters.energy, settings)
         spectrum = band.coarse_spectrum(multiples) * filters.wavelet
         return Prediction.judged(band.traces(spectrum), status)

@@ -114,7 +114,7 @@ def _predict(transmitted: Array, reflected: Array, settings: Settings, order: in
 
     def predict(through: Array, back: Array, epsilon: Array, taper: Array) -> Prediction:
         inverse = settings.deconvolution(back[None]).inverse
-        b = band.coarse_traces(band.spectrum(settings.faded(back)) * inverse)
+        b = band.coarse_traces(band.spectrum(settings.continued(back[None])[0]) * inverse)
         v, status = _inverse_coda(b, settings.mask(epsilon, taper), order)
         v = band.traces(band.coarse_spectrum(v)).astype(through.dtype)
         _, convolve = trace_operators(jnp.fft.rfft(v, size), size, samples)

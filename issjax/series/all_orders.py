@@ -37,7 +37,9 @@ def iterate(
     return convolve(late * correlate(early * (b + added)))
 
 
-def clip_reflection(spectrum: Array, limit: float = LARGEST_REFLECTION) -> tuple[Array, Array]:
+def clip_reflection(
+    spectrum: Array, limit: Array | float = LARGEST_REFLECTION
+) -> tuple[Array, Array]:
     """Limit a response to what an earth can reflect, and give the share of energy cut away.
 
     Noise lifted by deconvolution can pass that limit, and the iteration would then diverge.

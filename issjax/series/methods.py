@@ -6,9 +6,13 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 import jax.numpy as jnp
 from jax import Array
 
+from issjax.errors import InputError
+
 METHODS = ("attenuator", "series", "higher-order", "eliminator", "all-orders")
 TERMS = ("pip", "ppi")
 """The two terms that "higher-order" adds to the attenuator, each alone."""
+REFLECTIVITY = "reflectivity"
+"""No part of the series: what `issjax.reflectivity` asks of traces and plane waves."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,8 @@ class Convergence(NamedTuple):
     """Relative change that the last iteration made: to the prediction, or to a peeled trace."""
     clipped: Array
     """Share of the data's energy cut away because no earth reflects more than it receives."""
+    overload: Array | None = None
+    """Only when peeling for the reflectivity: the factor by which the trace was lowered first."""
 
     @classmethod
     def exact(cls) -> "Convergence":
@@ -58,6 +64,8 @@ class Integrals(Protocol):
 
 def correction(method: Method, b: Array, integrals: Integrals) -> tuple[Array, Convergence]:
     """What `method` adds to the deconvolved data `b`: the multiples, with their sign reversed."""
+    if method.name == REFLECTIVITY:
+        raise InputError("a line cannot be peeled; use all-orders with compensate=True")
     if method.name == "all-orders":
         return integrals.summed(b, method.iterations)
     return _finite_sum(method, b, integrals), Convergence.exact()

@@ -21,7 +21,7 @@ LIMIT = 0.995
 
 
 def passive(
-    b: Float[Array, " time"], iterations: int, limit: float = LIMIT
+    b: Float[Array, " time"], iterations: int, limit: Array | float = LIMIT
 ) -> tuple[Float[Array, " time"], Convergence]:
     """Nearly the closest trace to `b` that an earth can give; `b` itself if it is one.
 
@@ -33,7 +33,7 @@ def passive(
     sequel = n + n // 2
 
     def clip(state: tuple[Array, Array], _: None) -> tuple[tuple[Array, Array], Array]:
-        last, _ = state
+        last = state[0]
         spectrum = jnp.fft.rfft(jnp.concatenate([b, last[n:]]), size)
         spectrum, share = clip_reflection(spectrum, limit)
         return (jnp.fft.irfft(spectrum, size)[:sequel], last), share

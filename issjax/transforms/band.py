@@ -1,7 +1,7 @@
 """Resampling to the band: the series runs on the fewest samples that hold the data."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import jax.numpy as jnp
 import numpy as np
@@ -32,6 +32,8 @@ class Band:
     """Transform length on the recorded axis."""
     coarse_size: int
     coarse_samples: int
+    tapered: bool = True
+    """Whether the band fades out at its top, or runs on to the coarse axis's Nyquist frequency."""
 
     @classmethod
     def of(
@@ -54,13 +56,30 @@ class Band:
 
     @property
     def is_full(self) -> bool:
-        return self.low == 0 and self.high * self.dt > 0.4999
+        return self.low == 0 and self._reaches_nyquist
+
+    @property
+    def _reaches_nyquist(self) -> bool:
+        return self.high * self.dt > 0.4999
+
+    def untapered(self) -> "Band":
+        """This band, sampled so coarsely that it ends at the Nyquist frequency, in mid-taper.
+
+        Peeling takes an empty frequency for one that passes every layer without loss. A step in
+        transmission at the band's top would then turn the phase of all deeper reflections.
+        """
+        if self._reaches_nyquist:
+            return self
+        high = self.high - EDGE / 2 * (self.high - self.low)
+        coarse_size = min(_even_fast_length(2 * high * self.size * self.dt), self.size)
+        coarse_samples = math.ceil(self.coarse_samples * coarse_size / self.coarse_size)
+        return replace(self, coarse_size=coarse_size, coarse_samples=coarse_samples, tapered=False)
 
     def window(self) -> np.ndarray:
         """1 inside the band, falling smoothly to 0 at any end that is not 0 Hz or Nyquist."""
         f, width = self.frequencies, EDGE * (self.high - self.low)
         rise = (f - self.low) / min(width, self.low) if self.low > 0 else np.inf
-        fall = (self.high - f) / width if self.high * self.dt < 0.4999 else np.inf
+        fall = (self.high - f) / width if self.tapered and not self._reaches_nyquist else np.inf
         return np.sin(np.pi / 2 * np.clip(np.minimum(rise, fall), 0, 1)) ** 2 * np.ones_like(f)
 
     def spectrum(self, traces: Array) -> Array:
