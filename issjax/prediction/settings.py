@@ -20,6 +20,8 @@ from issjax.transforms.wavelet import Deconvolution, highest_frequency, noise_wa
 
 HIGHEST_ORDER = 31
 MOST_ITERATIONS = 1000
+FADED_CYCLES = 6
+"""Of the band's highest frequency."""
 
 
 @jax.tree_util.register_dataclass
@@ -59,6 +61,8 @@ class Settings:
         if self.wavelet is None:
             return data
         width = self.reach.last / 2 * self.band.step / self.band.dt
+        if self.method.name == REFLECTIVITY:  # which has no epsilon to tell the wavelet's length
+            width = FADED_CYCLES / self.band.high / self.band.dt
         return data * ramp(np.arange(self.band.samples, 0, -1) / width).astype(data.dtype)
 
     def continued(self, data: Array) -> Array:

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from issjax.arrays import as_traces, map_batches, peak, power_of
+from issjax.arrays import as_traces, map_batches, peak, power_of, ratio
 from issjax.errors import InputError
 from issjax.prediction.result import Prediction, deliver
 from issjax.prediction.settings import Options, Settings, check_settings, is_real
@@ -16,10 +16,12 @@ from issjax.series.masks import hard_mask
 from issjax.series.methods import REFLECTIVITY, Convergence, correction
 from issjax.series.reflectivity import peeled_correction
 from issjax.series.trace import TraceIntegrals
-from issjax.transforms.wavelet import wavelet_spectrum
+from issjax.transforms.band import Band
+from issjax.transforms.wavelet import Deconvolution, wavelet_spectrum
 
 SAMPLES_AT_ONCE = 2**15
 """Traces are batched up to this many samples, which keeps the kernel's arrays in the cache."""
+LARGEST_SUM = 0.9
 
 
 def b3(b1: Any, epsilon_samples: int) -> Array:
@@ -145,6 +147,18 @@ def coarse_multiples(
     return -added, status
 
 
+def _without_overshoot(b: Array, spectrum: Array, filters: Deconvolution, band: Band) -> Array:
+    """`b`, unless filling its notch took it past what an earth reflects at 0 Hz.
+
+    The filling lasts twice as long as the notch's own tail, and so doubles the sum of the trace.
+    Under a very strong reflector peeling would have to clip that, and the plain filling is better.
+    """
+    plain = filters._replace(notch=jnp.repeat(filters.notch, 2)).causal_traces(spectrum, band)
+    excess = jnp.abs(b.sum()) - LARGEST_SUM
+    share = jnp.clip(ratio(excess, jnp.abs(b.sum() - plain.sum())), 0, 1)
+    return b + share * (plain - b)
+
+
 def _source(settings: Settings, like: Array) -> Array:
     """The wavelet's power against its peak, twice as densely as at the band's frequencies."""
     band = settings.band
@@ -163,8 +177,10 @@ def predict_traces(data: Array, settings: Settings) -> Prediction:
             multiples, status = coarse_multiples(trace, epsilon, taper, energy, settings)
             return Prediction.judged(multiples[: band.samples], status)
         filters = settings.deconvolution(trace[None])
-        spectrum = band.spectrum(settings.continued(trace[None])[0])
-        b = filters.causal_traces(spectrum * filters.inverse, band)
+        spectrum = band.spectrum(settings.continued(trace[None])[0]) * filters.inverse
+        b = filters.causal_traces(spectrum, band)
+        if settings.method.name in ("all-orders", REFLECTIVITY):
+            b = _without_overshoot(b, spectrum, filters, band)
         multiples, status = coarse_multiples(b, epsilon, taper, filters.energy, settings)
         spectrum = band.coarse_spectrum(multiples) * filters.wavelet
         return Prediction.judged(band.traces(spectrum), status)

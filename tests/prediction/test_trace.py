@@ -63,9 +63,12 @@ def test_all_orders_on_a_long_trace(generators):
     assert left_db(predict(response.data, generators=generators), response) < -32
 
 
-def test_all_orders_on_a_very_strong_earth():
-    response = model([0.8, -0.5, 0.4], [0.2, 0.36, 0.58])
-    assert left_db(predict(response.data), response) < -20
+@pytest.mark.parametrize(
+    ("coefficients", "target"), [([0.8, -0.5, 0.4], -30), ([0.9, -0.3, 0.2], -20)]
+)
+def test_all_orders_on_a_very_strong_earth(coefficients, target):
+    response = model(coefficients, [0.2, 0.36, 0.58])
+    assert left_db(predict(response.data), response) < target
 
 
 @pytest.mark.filterwarnings("error")

@@ -1,6 +1,7 @@
 """Flat earths on one time axis, so that tests of traces share their compiled programs."""
 
 import numpy as np
+from scipy.signal import lfilter
 
 from issjax import modelling
 
@@ -17,6 +18,15 @@ def model(coefficients, times, wavelet=WAVELET, response=modelling.trace):
     earth = np.pad(coefficients, spare), np.pad(times, spare, "edge")
     parts = response(*earth, dt=DT, samples=SAMPLES, wavelet=wavelet)
     return modelling.Response(*map(np.asarray, (parts.data, parts.primaries, parts.first_order)))
+
+
+def spike_response(r):
+    """Layers a sample thick. From the bottom up, `R <- (r + z R) / (1 + r z R)`, as polynomials."""
+    top, bottom = np.zeros(len(r)), np.eye(len(r))[0]
+    for coefficient in r[::-1]:
+        delayed = np.append(0, top[:-1])
+        top, bottom = coefficient * bottom + delayed, bottom + coefficient * delayed
+    return lfilter(top, bottom, np.eye(len(r))[0])
 
 
 def left_db(multiples, response, at=slice(None)):

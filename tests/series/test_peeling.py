@@ -7,7 +7,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import toeplitz
-from scipy.signal import lfilter
 
 from issjax.series.all_orders import all_orders
 from issjax.series.arrivals import arrivals, peeled_sum
@@ -15,21 +14,13 @@ from issjax.series.masks import Mask, Reach, hard_mask
 from issjax.series.passivity import passive
 from issjax.series.peeling import peel
 from tests.series import literal
+from tests.series.earths import spike_response
 from tests.series.support import quick_compilation  # noqa: F401
 
 SAMPLES = 90
 summed = jax.jit(peeled_sum, static_argnums=2)
 made_passive = jax.jit(passive, static_argnums=1)
 peeled = jax.jit(peel)
-
-
-def response(r):
-    """From the bottom up, `R <- (r + z R) / (1 + r z R)`, as a ratio of polynomials."""
-    top, bottom = np.zeros(len(r)), np.eye(len(r))[0]
-    for coefficient in r[::-1]:
-        delayed = np.append(0, top[:-1])
-        top, bottom = coefficient * bottom + delayed, bottom + coefficient * delayed
-    return lfilter(top, bottom, np.eye(len(r))[0])
 
 
 def earth(seed, samples=SAMPLES, energy=0.5):
@@ -39,12 +30,12 @@ def earth(seed, samples=SAMPLES, energy=0.5):
 @pytest.mark.parametrize("samples", [1, SAMPLES, 700], ids=["one level", "two", "three"])
 def test_peeling_returns_the_coefficients(samples):
     r = earth(0, samples)
-    assert literal.error(peeled(response(r)), r) < 2e-5
+    assert literal.error(peeled(spike_response(r)), r) < 2e-5
 
 
 def test_arrivals_are_what_each_interface_adds_to_the_response():
     r, lags = np.append(earth(1, 20, 1.0), np.zeros(6)), 6
-    stacks = np.array([response(r * (np.arange(26) < j)) for j in range(21)])
+    stacks = np.array([spike_response(r * (np.arange(26) < j)) for j in range(21)])
     expected = [added[j : j + lags] for j, added in enumerate(np.diff(stacks, axis=0))]
     result = jax.jit(arrivals, static_argnums=1)(r[:20], lags)
     assert literal.error(result.T, expected) < 1e-5
@@ -53,7 +44,7 @@ def test_arrivals_are_what_each_interface_adds_to_the_response():
 def test_peeled_sum_equals_the_iteration_between_separate_reflectors():
     r = np.zeros(SAMPLES)
     r[[3, 12, 27, 38]] = 0.4, -0.3, 0.35, 0.25
-    b, mask = response(r), hard_mask(1)
+    b, mask = spike_response(r), hard_mask(1)
     iterated, _ = jax.jit(all_orders, static_argnums=(1, 3))(b, SAMPLES, mask, 20)
     assert literal.error(summed(b, mask, 2)[0], iterated) < 1e-4
 
@@ -68,7 +59,7 @@ def test_faint_traces_give_b3_and_not_rounding_error(scale):
 def test_epsilon_is_read_at_the_output_time():
     r = np.zeros(SAMPLES)
     r[[5, 11]] = 0.6, 0.6  # multiples at 17, 23, 29...
-    b = response(r)
+    b = spike_response(r)
     mask = Mask(jnp.where(np.arange(SAMPLES) < 20, 8.0, 3.0), jnp.zeros(1), Reach(3, 8, 1))
     assert abs(b[17]) > 0.1
     assert literal.error(summed(b, mask, 2)[0], -b * (np.arange(SAMPLES) >= 20)) < 1e-4
@@ -85,6 +76,6 @@ def test_any_trace_is_made_one_that_an_earth_can_give(seed, scale):
 def test_iterations_spare_a_sound_record_that_was_cut_short():
     r = np.zeros(SAMPLES)
     r[[3, 28, 60]] = 0.7, -0.7, 0.6
-    b = response(r)
+    b = spike_response(r)
     once, often = (literal.error(made_passive(b, count)[0], b) for count in (2, 30))
     assert often < 0.6 * once
