@@ -16,6 +16,7 @@ from issjax.parameters.declaration import (
 )
 
 Method = Literal["attenuator", "series", "higher-order", "eliminator", "all-orders", "pip", "ppi"]
+NOT_FOR_REFLECTIVITY = "method", "order", "generators", "domain"
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,8 @@ class SeriesStage:
         used=Condition(lambda p: p.method == "series", "with --method series"),
     )
     iterations: int | None = parameter(
-        "Of all-orders, for each output time.",
-        default="2; 1 on a line",
+        "Of all-orders: passes over a trace, or on a line for each output time.",
+        default="2; 1 on a line; 10 for the reflectivity",
         metavar="N",
         rules=(POSITIVE,),
         used=Condition(lambda p: p.method == "all-orders", "with --method all-orders"),

@@ -140,6 +140,9 @@ def check_settings(shape: tuple[int, ...], options: Options, padding: float = 0.
     # Where a taper varies, its hard stretches can open a sample before its narrow ramps do.
     opens = min(float(edges(*least)[0]), float(least[0]) - 1)
     reach = Reach.between(opens, float(edges(*most)[1]), float(typical))
+    generators = _check_generators(options.generators, axes)
+    if options.method == REFLECTIVITY and generators[1] < axes.coarse_samples:
+        raise InputError("the reflectivity takes every generator below the top; give no bottom")
     return Settings(
         epsilon,
         taper,
@@ -148,7 +151,7 @@ def check_settings(shape: tuple[int, ...], options: Options, padding: float = 0.
         _check_method(options.method, options.order, options.iterations),
         axes,
         reach,
-        _check_generators(options.generators, axes),
+        generators,
     )
 
 

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from issjax.arrays import as_traces, map_batches, peak, power_of, ratio
+from issjax.arrays import as_traces, map_batches, peak, power_of, ratio, resize
 from issjax.errors import InputError
 from issjax.prediction.result import Prediction, deliver
 from issjax.prediction.settings import Options, Settings, check_settings, is_real
@@ -140,7 +140,9 @@ def coarse_multiples(
 ) -> tuple[Array, Convergence]:
     """The multiples of one deconvolved trace on the band's coarse axis."""
     if settings.method.name == REFLECTIVITY:
-        added, status = peeled_correction(b, _source(settings, b), settings.method.iterations)
+        top = settings.generators[0]  # above which there is only noise
+        added, status = peeled_correction(b[top:], _source(settings, b), settings.method.iterations)
+        added = resize(added, len(b), start=-top)
     else:
         integrals = TraceIntegrals(settings.mask(epsilon, taper), energy, *settings.generators)
         added, status = correction(settings.method, b, integrals)

@@ -8,7 +8,7 @@ import pytest
 import issjax
 from issjax import modelling
 from issjax.prediction.continuation import continued
-from issjax.prediction.reflectivity import reflectivity
+from issjax.workflow.reflectivity import reflectivity
 from tests.series.earths import DT, MANY, SAMPLES, WAVELET, model, spike_response
 from tests.series.support import quick_compilation, refused  # noqa: F401
 
@@ -99,7 +99,7 @@ def test_a_gather_is_peeled_by_plane_waves():
     wanted = sum(
         gather([densities[i], *[densities[i + 1]] * 3], [z, 50, 50]) for i, z in enumerate(depths)
     )
-    result = reflectivity(data, offsets=offsets, c0=1500, **known)
+    result = reflectivity(data, offsets=offsets, c0=1500, source="line", **known)
     assert misfit(result[:20], wanted[:20]) < 0.25 * misfit(data[:20], wanted[:20])
 
 

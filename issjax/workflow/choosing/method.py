@@ -8,13 +8,10 @@ from issjax.workflow.sample import Sample
 
 log = logging.getLogger(__name__)
 
-LONGEST_ALL_ORDERS = 8192
-"""Samples at the band's rate. Beyond this, all-orders' quadratic cost makes it no default."""
-
 
 def choose_method(choice: Choice, sample: Sample) -> Choice:
     if not choice.parameters.method:
-        method, reason = _best_method(choice, sample)
+        method, reason = _best_method(choice)
         log.info(f"method: {method}, since {reason}")
         choice = choice.filled(method=method)
     if choice.fit and choice.fit.doubt and choice.parameters.method != "attenuator":
@@ -26,14 +23,10 @@ def choose_method(choice: Choice, sample: Sample) -> Choice:
     return choice
 
 
-def _best_method(choice: Choice, sample: Sample) -> tuple[str, str]:
+def _best_method(choice: Choice) -> tuple[str, str]:
     parameters, fit = choice.parameters, choice.fit
-    assert parameters.band
-    length = round(2 * parameters.band[1] * sample.geometry.length)
     if parameters.order:
         return "series", "an order was given"
     if fit and fit.doubt:
         return "attenuator", f"the wavelet's scale is undetermined: {fit.doubt}"
-    if length > LONGEST_ALL_ORDERS:
-        return "attenuator", f"all-orders would be slow on {length} samples"
     return "all-orders", f"the wavelet's scale is {'set by the multiples' if fit else 'given'}"
