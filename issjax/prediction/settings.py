@@ -278,6 +278,8 @@ def _check_generators(generators: Any, band: Band) -> tuple[int, int]:
     if np.shape(generators) == (2,) and all(t is None or is_real(t) for t in generators):
         top = 0.0 if generators[0] is None else generators[0]
         bottom = math.inf if generators[1] is None else generators[1]
+        if bottom > record - band.dt:  # no bottom at all, which lets all-orders peel
+            bottom = math.inf
         if 0 <= top < min(bottom, record):
             last = band.coarse_samples
             first, stop = (math.ceil(min(t / band.step, last) - 1e-6) for t in (top, bottom))

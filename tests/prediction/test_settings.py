@@ -91,3 +91,10 @@ def test_reach_holds_the_whole_of_every_mask(seed):
         m, lag = literal.weights(20, epsilon, taper), np.arange(20) - np.arange(20)[:, None]
         assert np.all(m[lag < reach.first] < 1e-3)
         assert np.all(m[lag >= reach.last] > 1 - 1e-3)
+
+
+def test_a_bottom_at_the_records_end_is_no_bottom():
+    # It would otherwise cut off the filters' overhang, and all-orders could not peel.
+    options = Options(dt=0.004, epsilon=0.05, band=(0, 60), generators=(0.1, 0.4))
+    settings = check_settings((100,), options)
+    assert settings.generators[1] == settings.band.coarse_samples
