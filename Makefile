@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint experiments benchmarks
+.PHONY: demo test lint docs experiments benchmarks
 
 demo: .venv/with-test
 	$(BIN)/issjax demo
@@ -14,6 +14,9 @@ lint: .venv/with-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/with-docs
+	$(BIN)/mkdocs build --strict
 
 experiments: .venv/with-test
 	$(BIN)/python -m experiments

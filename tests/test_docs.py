@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from issjax.cli import issjax as commands
+from manual.derived import pages
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -37,7 +38,12 @@ def test_links_lead_to_files():
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
 
 
-def test_the_reference_names_every_flag():
-    reference = (ROOT / "docs" / "reference.md").read_text("utf-8")
+def test_the_manual_names_every_flag():
+    listed = (ROOT / "docs" / "flags.md").read_text("utf-8")
     flags = {x for c in commands.commands.values() for p in c.params for x in p.opts if "--" in x}
-    assert not {flag for flag in flags if not re.search(rf"`{flag}[ `]", reference)}
+    assert not {flag for flag in flags if not re.search(rf"`{flag}[ `]", listed)}
+
+
+def test_the_derived_pages_are_current():
+    stale = [path.name for path, text in pages().items() if path.read_text("utf-8") != text]
+    assert not stale, "run python -m manual.derived"
