@@ -48,9 +48,8 @@ def main() -> None:
     second_start = 2 * SLOPE * (FIRST - GENERATOR)
     draw_ray(subevents, 0, [FIRST], color="tab:blue")
     draw_ray(subevents, second_start, [SECOND], color="tab:green")
-    beside = 0.06  # the shallow subevent lies on the other two, and is drawn just inside them
-    inner = GENERATOR - beside / SLOPE
-    draw_ray(subevents, second_start + beside, [inner], color="tab:orange", linestyle="--")
+    beside = 0.035  # the shallow subevent lies on the other two, and is drawn just beside them
+    draw_ray(subevents, second_start + beside, [GENERATOR], color="tab:orange", linestyle="--")
     subevents.text(0.08, 1.5, "$+t_i$", color="tab:blue", size=13)
     subevents.text(0.8, 0.22, "$-t_j$", color="tab:orange", size=13)
     subevents.text(1.8, 1.5, "$+t_k$", color="tab:green", size=13)

@@ -11,8 +11,9 @@ if TYPE_CHECKING:
     from issjax.parameters import Parameters
     from issjax.prediction import b3, predict_1d, predict_2d, predict_15d, predict_transmission
     from issjax.workflow.demultiple import demultiple
+    from issjax.workflow.reflectivity import reflectivity
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "ConvergenceWarning",
@@ -30,6 +31,7 @@ __all__ = [
     "predict_15d",
     "predict_transmission",
     "preparation",
+    "reflectivity",
     "subtract",
 ]
 
@@ -43,7 +45,7 @@ _HOMES = {
     "predict_2d": "prediction",
     "predict_3d": "prediction.patch",
     "predict_transmission": "prediction",
-    "reflectivity": "prediction.reflectivity",
+    "reflectivity": "workflow.reflectivity",
     "subtract": "matching",
 }
 

@@ -64,7 +64,7 @@ def _is_parameter(option: Any) -> bool:
 
 
 def _row(option: Any, *more: str) -> str:
-    meaning, _, default = option.help.partition("  [default: ")
+    meaning, _, default = (option.help or "").partition("  [default: ")
     if isinstance(option.type, click.Choice):
         meaning += " One of " + ", ".join(f"`{x}`" for x in option.type.choices) + "."
     default = str(option.default) if option.show_default else default.removesuffix("]")

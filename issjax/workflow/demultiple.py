@@ -83,7 +83,7 @@ def demultiple(
             outputs = wrapped_like(data, silence), wrapped_like(data, silence.copy())
             return Result(*outputs, start.parameters, None, start)
         pipeline = plan.finish(start, choice.parameters)
-        primaries, multiples = _run(pipeline, traces)
+        primaries, multiples = run_on_traces(pipeline, traces)
     outputs = (
         wrapped_like(data, primaries.reshape(shape)),
         wrapped_like(data, multiples.reshape(shape)),
@@ -141,7 +141,7 @@ def planned(
     return plan, traces, shape
 
 
-def _run(pipeline: Pipeline, traces: Any) -> tuple[Any, Any]:
+def run_on_traces(pipeline: Pipeline, traces: Any) -> tuple[Any, Any]:
     """The result and the multiples, `[trace, time]`."""
     xp = namespace(traces)
     # Inside a trace each piece would be compiled anew, and none would save memory.

@@ -34,7 +34,8 @@ def qc_picture(
     live = geometry.survey.live[shown.traces, None]
     data = delay.forward(shown.traces, np.where(live, result + multiples, 0))
     multiples = delay.forward(shown.traces, multiples)
-    title = f"{name}{': ' * bool(name)}{pipeline.parameters.method or 'subtraction'}"
+    job = getattr(pipeline.source, "name", pipeline.parameters.method or "subtraction")
+    title = f"{name}: {job}" if name else job
     generators = _generators(pipeline, shown.traces, data, multiples)
     return geometry.figure(
         shown, data, multiples, title=title, generators=generators, labels=shown.labels

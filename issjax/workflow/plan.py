@@ -20,6 +20,11 @@ from issjax.workflow.steps.preparation import with_prepared_wavelet
 
 log = logging.getLogger(__name__)
 
+NOT_CONVERGED = (
+    "all-orders did not converge on {count} {unit}, which keep their multiples; "
+    "balance the amplitudes, or use --method attenuator"
+)
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -64,9 +69,7 @@ class Plan:
 
 def warn_of_failures(failures: int, pipeline: Pipeline) -> None:
     if failures:
-        warnings.warn(
-            f"all-orders did not converge on {failures} {pipeline.geometry.unit}, which keep "
-            "their multiples; balance the amplitudes, or use --method attenuator",
-            ConvergenceWarning,
-            stacklevel=1,
-        )
+        # A source that fails in another way has its own words for it.
+        text = getattr(pipeline.source, "failure", NOT_CONVERGED)
+        message = text.format(count=failures, unit=pipeline.geometry.unit)
+        warnings.warn(message, ConvergenceWarning, stacklevel=1)

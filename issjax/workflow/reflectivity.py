@@ -14,7 +14,7 @@ from issjax.parameters.series import NOT_FOR_REFLECTIVITY
 from issjax.parameters.table import PREDICTING, SUBTRACTING, names_in
 from issjax.prediction.reflectivity import ITERATIONS, peeled_reflectivity
 from issjax.series.methods import REFLECTIVITY
-from issjax.workflow.demultiple import _run, keywords_for_flags, planned
+from issjax.workflow.demultiple import keywords_for_flags, planned, run_on_traces
 from issjax.workflow.inputs import unwrapped, wrapped_like
 from issjax.workflow.multiples import FromSeries
 from issjax.workflow.pipeline import Pipeline
@@ -117,7 +117,7 @@ def reflectivity(
         choice = plan.choose(start, lambda indices: traces[indices])
         if choice is None:
             return wrapped_like(data, np.zeros(shape, traces.dtype))
-        result, _ = _run(plan.finish(start, choice.parameters), traces)
+        result, _ = run_on_traces(plan.finish(start, choice.parameters), traces)
     return wrapped_like(data, result.reshape(shape))
 
 
