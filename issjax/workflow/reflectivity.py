@@ -29,6 +29,7 @@ ITERATED_MODES = "2d", "3d"
 class Peeled(FromSeries):
     """What stands between the data and their reflectivity, in place of the multiples."""
 
+    name = "reflectivity"
     failure = (
         "the reflectivity is degraded on {count} {unit}, which reflect more than an earth can and "
         "were corrected only in part; check the wavelet's scale, or attenuate the noise first"
@@ -95,8 +96,8 @@ def reflectivity(
 
     >>> data = np.zeros(12)
     >>> data[[2, 6, 10]] = 0.5, 0.3, -0.06  # two primaries and their multiple
-    >>> print(np.round(abs(reflectivity(data, dt=0.004, wavelet=[1.0])[2::4]), 2))
-    [0.5 0.4 0. ]
+    >>> [round(abs(float(r)), 2) for r in reflectivity(data, dt=0.004, wavelet=[1.0])[2::4]]
+    [0.5, 0.4, 0.0]
     """
     taken = [x for x in (*names_in(*PREDICTING), "c0", "mode") if x not in NOT_FOR_REFLECTIVITY]
     refuse_keywords("reflectivity", named, [*taken, "offsets", "dx", "parameters", "full_output"])
