@@ -61,10 +61,57 @@ def of_stages(*stages: type) -> Decorator:
     return together(*(derived(x) for x in table.names_in(*stages) if table.DECLARED[x].flag))
 
 
+class TakingOffsets(click.Command):
+    """A command whose --offsets takes three numbers or one name, which click cannot declare."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        words = list(args)
+        for place in reversed(range(len(words))):
+            following = words[place + 1 : place + 4]
+            if (
+                words[place] == "--offsets"
+                and len(following) == 3
+                and all(map(_is_number, following))
+            ):
+                words[place + 1 : place + 4] = [" ".join(following)]
+        return super().parse_args(ctx, words)
+
+
+def _is_number(word: str) -> bool:
+    try:
+        float(word)
+    except ValueError:
+        return False
+    return True
+
+
+def _range_or_name(text: str) -> str | tuple[float, ...]:
+    words = text.replace(",", " ").replace(":", " ").split()
+    if not words or not all(map(_is_number, words)):
+        return text
+    if len(words) != 3:
+        raise ValueError("give three numbers, FIRST LAST STEP, or a file's name")
+    return tuple(map(float, words))
+
+
 dt = numbers("--dt", "SECONDS", "Sample interval, if the headers give none or disagree.")
+
+sample_format = click.option(
+    "--sample-format",
+    type=click.Choice(["ieee", "ibm"], case_sensitive=False),
+    help="Of 32-bit samples whose format code is wrong.",
+)
 
 reading = together(
     dt,
+    sample_format,
+    switch("--ignore-trid", "Take every trace but the dead for reflection data in time."),
+    click.option(
+        "--offsets",
+        type=_range_or_name,
+        metavar="FIRST LAST STEP|FILE",
+        help="Metres, in place of the offset word; or the word coordinates.",
+    ),
     switch("--zero-nonfinite", "Read NaN and infinite samples as zero."),
     of_stages(GeometryStage),
 )
@@ -81,6 +128,11 @@ running = together(
     file("--plot", "Draw input, result and removed energy, with spectra."),
     file("--save-parameters", "Save all that was chosen."),
     file("--parameters", "Repeat a saved run; flags override it."),
+    click.option(
+        "--su-byte-order",
+        type=click.Choice(["big", "little", "native"], case_sensitive=False),
+        help="Of SU outputs.  [default: ISSJAX_SU_BYTE_ORDER, or an SU input's, or native]",
+    ),
     click.option("--chunk", type=click.IntRange(1), metavar="TRACES", help="Processed at a time."),
     switch("--resume", "Continue an interrupted job."),
     click.option("--coordinator", metavar="HOST:PORT", help="Of process 0.  [default: from Slurm]"),

@@ -9,7 +9,7 @@ import click
 from issjax.cli import flags
 
 if TYPE_CHECKING:
-    from issjax.io.geometry import Geometry
+    from issjax.io.geometry import HeaderGeometry
     from issjax.io.reader import TraceFile
 
 MOST_HEADERS = 20_000
@@ -19,7 +19,7 @@ Rows = list[tuple[str, str]]
 @click.command()
 @click.argument("path", metavar="FILE")
 @flags.dt
-@click.option("--sample-format", type=click.Choice(["ieee", "ibm"], case_sensitive=False))
+@flags.sample_format
 def info(path: str, dt: float | None, sample_format: str | None) -> None:
     """Describe FILE, and say how it would be treated."""
     import numpy as np
@@ -65,12 +65,18 @@ def _sampling(file: "TraceFile") -> Rows:
     return [*rows, ("length", f"{(file.samples - 1) * dt:g} s")]
 
 
-def _arrangement(geometry: "Geometry") -> Rows:
-    from issjax.io.gathers import classify, find_key, group
+def _arrangement(geometry: "HeaderGeometry") -> Rows:
+    from issjax.cli.opening import bins_of, suggested_mode
+    from issjax.geometries.bins import axis_of
+    from issjax.io.gathers import find_key, group
 
-    kind = classify(geometry)
-    rows = [("kind", f"{'gathers' if kind.prestack else 'stack'}, since {kind.reason}")]
-    if kind.prestack:
+    mode, reason = suggested_mode(geometry, None)
+    kind = {"1d": "stack", "cube": "stacked cube", "1.5d": "gathers"}[mode]
+    rows = [("kind", f"{kind}, {reason}")]
+    if mode == "cube":
+        for name, numbers in zip(("inline", "xline"), bins_of(geometry, None), strict=True):
+            rows.append((name, f"{_span(numbers)}, in steps of {axis_of(numbers)[1]}"))
+    if mode == "1.5d":
         key = find_key(geometry)
         sizes = [len(gather) for gather in group(geometry, key)]
         by_key = f" by {key}" if key else ""

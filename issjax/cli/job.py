@@ -1,27 +1,32 @@
 """A request from start to finish: open and check the files, choose once, stream, and report."""
 
 import logging
-from contextlib import ExitStack
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from importlib import import_module
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from issjax.cli.opening import open_survey
+from issjax.cli import saved
+from issjax.cli.opening import FROM_COORDINATES, Component, Offsets, open_component, read_headers
 from issjax.errors import InputError
 from issjax.execution.cluster import Cluster
-from issjax.execution.runner import Job, Piece, chunks
+from issjax.execution.runner import Job, Piece
+from issjax.io.doubts import doubts_of_samples
+from issjax.io.identification import count_codes, describe_code
 from issjax.io.reader import TraceFile
 from issjax.parameters import Parameters
 from issjax.parameters.checks import check_prediction
 from issjax.parameters.table import DECLARED
 
 if TYPE_CHECKING:
-    from issjax.workflow.plan import Plan
+    from issjax.cli.task import Task
 
 log = logging.getLogger(__name__)
+
+PASSED_AT_ONCE = 1024
 
 
 @dataclass(frozen=True)
@@ -37,109 +42,144 @@ class Request:
     save_parameters: str | None = None
     dt: float | None = None
     zero_nonfinite: bool = False
+    sample_format: str | None = None
+    offsets: Offsets | None = None
+    ignore_trid: bool = False
+    su_byte_order: str | None = None
     chunk: int | None = None
     resume: bool = False
 
     @property
-    def named_files(self) -> dict[str, str]:
-        return {name: path for name, path in self.named.items() if DECLARED[name].reader}
+    def also_read(self) -> list[str]:
+        """The files besides the input on which the result depends."""
+        named = [path for name, path in self.named.items() if DECLARED[name].reader]
+        offsets = self.offsets if self.offsets != FROM_COORDINATES else None
+        return [x for x in (self.predictions, offsets, *named) if isinstance(x, str) and x != "-"]
 
 
 def run(request: Request, cluster: Cluster) -> None:
     """Carry out `request`, logging a line for each thing the user should know."""
     with ExitStack() as stack:
-        file = stack.enter_context(_open(request.path, request))
+        file = stack.enter_context(_open(request.path, request, request.sample_format))
         predictions = None
         if request.predictions:
             predictions = stack.enter_context(_open(request.predictions, request))
             _require_same_shape(file, predictions)
-        survey, asked, kind, reason = open_survey(file, _asked(request, file.dt))
+        components, trid = _components(request, file)
         if predictions is None:
-            check_prediction(asked, file.name, reason)
-        also_read = request.predictions, *request.named_files.values()
-        job = Job(
-            file,
-            list(request.outputs.values()),
-            f"{list(request.outputs)} {asked.text()}",
-            resume=request.resume,
-            cluster=cluster,
-            also_reads=[x for x in also_read if x and x != "-"],
-            also_writes=[x for x in (request.plot, request.save_parameters) if x],
-        )
-        stack.enter_context(job)
+            for component in components:
+                check_prediction(component.parameters, file.name, component.reason)
+        job = stack.enter_context(_job(request, file, components, cluster))
         if request.plot:
             from issjax.plots import check_format
 
             check_format(request.plot)
         log.info(f"{file.name}: {file.count} traces of {file.samples} samples at {file.dt:g} s")
-        log.info(f"treated as {kind}, {reason}")
+        if (others := _traces_of_none(components, file.count)).size:
+            log.info(f"left as they are: {count_codes(trid[others])}")
+        for component in components:
+            whose = f"{describe_code(component.code)}: " * (len(components) > 1)
+            log.info(f"{whose}treated as {component.kind}, {component.reason}")
 
         # JAX takes a second to import, which a refusal should not wait for.
+        from issjax.cli.task import Task
         from issjax.execution.cache import cache_compilations
-        from issjax.workflow.multiples import FromSeries, Supplied
-        from issjax.workflow.plan import Plan
 
         cache_compilations()
-        source = Supplied(predictions.read) if predictions else FromSeries()
-        plan = Plan(asked, list(request.named), survey, source, "result" in request.outputs)
-        _carry_out(request, plan, file, job, is_first=cluster.index == 0)
+        wanted, named = list(request.outputs), list(request.named)
+        tasks = [Task(component, named, wanted, predictions) for component in components]
+        _carry_out(request, tasks, job, is_first=cluster.index == 0)
 
 
-def _carry_out(request: Request, plan: "Plan", file: TraceFile, job: Job, is_first: bool) -> None:
-    from issjax.cli.picture import Picture
-    from issjax.workflow.plan import warn_of_failures
+def _components(request: Request, file: TraceFile) -> tuple[list[Component], np.ndarray]:
+    """The file's components, and every trace's `trid`."""
+    first = saved.with_flags(saved.saved_for(request.parameters, [0])[0], request.named, file.dt)
+    headers = read_headers(file, first.key, request.offsets, request.ignore_trid)
+    codes = list(headers.components)
+    asked = [first]
+    if len(codes) > 1:
+        stored = saved.saved_for(request.parameters, codes)
+        asked += [saved.with_flags(x, request.named, file.dt) for x in stored[1:]]
+    pairs = zip(codes, asked, strict=True)
+    return [open_component(file, headers, *pair) for pair in pairs], headers.words["trid"]
 
-    wanted, start = list(request.outputs), plan.start()
-    figures: list[Any] = []
+
+def _job(request: Request, file: TraceFile, components: list[Component], cluster: Cluster) -> Job:
+    codes = [component.code for component in components]
+    reports = [path for path in (request.plot, request.save_parameters) if path]
+    options = [list(request.outputs), request.offsets, request.ignore_trid]
+    return Job(
+        file,
+        list(request.outputs.values()),
+        str([*options, *(component.parameters.text() for component in components)]),
+        resume=request.resume,
+        cluster=cluster,
+        also_reads=request.also_read,
+        also_writes=[name for path in reports for name in saved.names_for(path, codes)],
+        su_byte_order=request.su_byte_order,
+    )
+
+
+def _carry_out(request: Request, tasks: list["Task"], job: Job, is_first: bool) -> None:
+    def announced(doing: str) -> Iterator["Task"]:
+        for task in tasks:
+            if len(tasks) > 1:
+                log.info(f"{doing} {describe_code(task.component.code)}")
+            yield task
 
     def fit() -> str:
-        choice = plan.choose(start, file.read)
-        figures.extend(choice.figures if choice else ())
-        return choice.parameters.text() if choice else ""
+        return saved.BETWEEN_COMPONENTS.join(task.choose() for task in announced("fitting"))
 
-    if not (text := job.parameters(fit)):
-        job.run(chunks(file.count, 1024), lambda _, data: [data * (x == "result") for x in wanted])
-        return
-    pipeline = plan.finish(start, Parameters.parse(text))
-    picture = Picture(pipeline, file) if request.plot and is_first else None
-    panels = {Piece(x.traces, x.keep): x for x in pipeline.pieces(request.chunk)}
-    failures = []
+    texts = job.parameters(fit).split(saved.BETWEEN_COMPONENTS)
+    task_of: dict[Piece, Task] = {}
+    for task, text in zip(announced("for"), texts, strict=True):
+        if text:  # or else it holds no signal
+            pieces = task.prepare(
+                Parameters.parse(text), request.chunk, bool(request.plot and is_first)
+            )
+            task_of |= dict.fromkeys(pieces, task)
+    running = list(dict.fromkeys(task_of.values()))
+    others = _traces_of_none([task.component for task in running], tasks[0].component.file.count)
+    passed = [Piece(others[i : i + PASSED_AT_ONCE]) for i in range(0, len(others), PASSED_AT_ONCE)]
 
     def process(piece: Piece, data: np.ndarray) -> list[np.ndarray]:
-        processed = pipeline.process(panels[piece], data, wanted)
-        failures.append(processed.failures)
-        if picture:
-            picture.note(panels[piece], data, processed.outputs)
-        return [processed.outputs[name] for name in wanted]
+        if piece in task_of:
+            return task_of[piece].process(piece, data)
+        return [data if name == "result" else np.zeros_like(data) for name in request.outputs]
 
-    job.run(list(panels), process)
-    warn_of_failures(int(sum(failures)), pipeline)
-    if request.save_parameters and is_first:
-        pipeline.parameters.save(request.save_parameters)
-    beside = []
-    if picture and request.plot:
-        picture.complete(list(panels.values()), wanted[0], request.outputs[wanted[0]])
-        beside = picture.draw(Path(request.plot), figures)
+    job.run([*task_of, *passed], process)
+
+    written = ["standard output" if name == "-" else name for name in request.outputs.values()]
+    codes = [task.component.code for task in tasks]
+    for task in running:
+        task.warn_of_failures()
+        place = codes.index(task.component.code)
+        if request.plot and is_first:
+            path = saved.names_for(request.plot, codes)[place]
+            written += task.draw(path, next(iter(request.outputs.values())))
+        if request.save_parameters and is_first:
+            path = saved.names_for(request.save_parameters, codes)[place]
+            task.pipeline.parameters.save(path)
+            written.append(str(path))
     for line in job.notices:
         log.info(line)
-    written = [*request.outputs.values(), request.plot, *beside, request.save_parameters]
-    log.info(f"wrote {', '.join('standard output' if x == '-' else x for x in written if x)}")
+    log.info(f"wrote {', '.join(written)}")
 
 
-def _asked(request: Request, dt: float) -> Parameters:
-    saved = Parameters.load(request.parameters) if request.parameters else Parameters()
-    named = dict(request.named)
-    for name, path in request.named_files.items():
-        module, function = DECLARED[name].reader.split(".")
-        named[name] = getattr(import_module(f"issjax.io.{module}"), function)(path, dt)
-    asked = saved.changed(**named)
-    if "wavelet" in named and asked.decon is not None:
-        raise InputError("--decon changes each trace's wavelet; give either it or --wavelet")
-    return asked
+def _traces_of_none(components: list[Component], count: int) -> np.ndarray:
+    alone = np.ones(count, bool)
+    for component in components:
+        alone[component.traces] = False
+    return np.flatnonzero(alone)
 
 
-def _open(path: str, request: Request) -> TraceFile:
-    return TraceFile(path, request.dt, zero_nonfinite=request.zero_nonfinite)
+@contextmanager
+def _open(path: str, request: Request, sample_format: str | None = None) -> Iterator[TraceFile]:
+    zeroing = request.zero_nonfinite
+    with TraceFile(path, request.dt, zero_nonfinite=zeroing, sample_format=sample_format) as file:
+        for doubt in doubts_of_samples(file):
+            warnings.warn(doubt, stacklevel=1)
+        yield file
 
 
 def _require_same_shape(data: TraceFile, predictions: TraceFile) -> None:

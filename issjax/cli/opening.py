@@ -1,45 +1,107 @@
-"""From a file's headers to a survey, checked against the parameters before JAX is loaded."""
+"""From a file's headers to a survey for each component, checked before JAX is loaded."""
 
-from typing import NamedTuple
+import warnings
+from dataclasses import dataclass
 
 import numpy as np
 
+from issjax.errors import InputError
+from issjax.geometries.bins import covers_area, grid_of
 from issjax.geometries.survey import Survey
+from issjax.io.doubts import doubts_of_geometry
 from issjax.io.gathers import classify, find_key, group, key_words
+from issjax.io.geometry import HeaderGeometry
+from issjax.io.identification import require_reflections_in_time
+from issjax.io.layout import NPY
+from issjax.io.offsets import offset_range, read_offsets, with_offsets
 from issjax.io.reader import TraceFile
 from issjax.parameters import Parameters
 from issjax.parameters.checks import check_mode, check_record
-from issjax.parameters.declaration import Record
+from issjax.parameters.declaration import PRESTACK, Record
 
 SHOT_KEY = "sx,sy"
+BIN_KEY = "iline,xline"
+FROM_COORDINATES = "coordinates"
+
+Offsets = str | tuple[float, float, float]
+"""A file's name, `FROM_COORDINATES`, or the first, the last and the step."""
 
 
-class Opened(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Component:
+    """The traces of one kind of sensor, which are grouped, fitted and processed on their own."""
+
+    code: int
+    """Its `trid`."""
+    file: TraceFile
+    traces: np.ndarray
+    """The index in the file of each of the survey's traces."""
     survey: Survey
     parameters: Parameters
     """As asked, with all that the headers decide."""
     kind: str
-    """How the file is treated, in words."""
+    """How it is treated, in words."""
     reason: str
 
+    def read(self, indices: np.ndarray) -> np.ndarray:
+        return self.file.read(self.traces[indices])
 
-def open_survey(file: TraceFile, asked: Parameters) -> Opened:
-    headers = file.geometry(key_words(asked.key))
+
+def read_headers(
+    file: TraceFile, key: str | None, offsets: Offsets | None, ignore_trid: bool
+) -> HeaderGeometry:
+    """The header words of every trace, with what the flags say in their place."""
+    headers = file.geometry(key_words(key))
+    if ignore_trid:
+        headers = headers.ignoring_trid()
+    require_reflections_in_time(headers.words["trid"], file.name)
+    if offsets is None:
+        return headers
+    if isinstance(offsets, tuple):
+        return with_offsets(headers, offset_range(*offsets), file.name)
+    given = None if offsets == FROM_COORDINATES else read_offsets(offsets)
+    return with_offsets(headers, given, file.name)
+
+
+def open_component(
+    file: TraceFile, all_headers: HeaderGeometry, code: int, asked: Parameters
+) -> Component:
+    traces = all_headers.components[code]
+    headers = all_headers.of(traces)
+    if unread := set(key_words(asked.key)) - set(headers.words):
+        raise InputError(
+            f"only some components' parameters name {unread.pop()}; give all one --key"
+        )
     check_record(asked, Record(file.dt, file.samples), file.name)
-    found = classify(headers)
-    reason = "as asked" if asked.mode else f"since {found.reason}"
-    parameters = asked.filled(dt=file.dt, mode="1.5d" if found.prestack or asked.key else "1d")
+    for doubt in doubts_of_geometry(file, headers):
+        warnings.warn(doubt, stacklevel=1)
+    mode, reason = (asked.mode, "as asked") if asked.mode else suggested_mode(headers, asked.key)
+    parameters = asked.filled(dt=file.dt, mode=mode)
     check_mode(parameters, file.name, reason)
+    if headers.given_offsets is not None and mode != "1.5d":
+        raise InputError(
+            f"--offsets is for --mode 1.5d, and {file.name} is treated in {mode} {reason}; "
+            "leave it out, or give --mode"
+        )
 
-    if parameters.mode == "1d":
+    bins = None
+    if mode == "1d":
         kind = "a stack"
-    elif parameters.mode == "1.5d":
+    elif mode == "cube":
+        # In one order however the file is sorted, so that the same traces are sampled.
+        bins = bins_of(headers, parameters.key)
+        inlines, crosslines = grid_of(bins).shape
+        order = np.lexsort(bins[::-1])
+        traces, bins = traces[headers.live][order], bins[:, order]
+        headers = all_headers.of(traces)
+        kind = f"a stack of {inlines} inlines by {crosslines} crosslines"
+    elif mode == "1.5d":
         if parameters.key is None:
             parameters = parameters.changed(key=find_key(headers) or "")
         kind = f"gathers by {parameters.key}" if parameters.key else "one gather"
     else:
         parameters = parameters.filled(key=SHOT_KEY)
-        kind = "a line of shots" if parameters.mode == "2d" else "shots over an area"
+        kind = "a line of shots" if mode == "2d" else "shots over an area"
 
     cdp = headers.words["cdp"]
     survey = Survey(
@@ -48,8 +110,37 @@ def open_survey(file: TraceFile, asked: Parameters) -> Opened:
         headers.t0,
         headers.offsets,
         headers.live,
-        gathers=[] if parameters.mode == "1d" else group(headers, parameters.key or None),
+        gathers=group(headers, parameters.key or None) if mode in PRESTACK else [],
         positions=headers.positions if headers.has_coordinates else None,
+        bins=bins,
         cdp=cdp if np.ptp(cdp[headers.live]) else None,
     )
-    return Opened(survey, parameters, f"{kind} ({parameters.mode})", reason)
+    return Component(code, file, traces, survey, parameters, f"{kind} ({mode})", reason)
+
+
+def suggested_mode(headers: HeaderGeometry, key: str | None) -> tuple[str, str]:
+    """The mode that the headers and the user's key point to, and why."""
+    found = classify(headers, key)
+    reason = f"since {found.reason}"
+    if found.prestack:
+        return "1.5d", reason
+    if not key or len(key_words(key)) == 2:
+        bins = bins_of(headers, key)
+        repeated = bins.shape[1] - np.unique(bins, axis=1).shape[1]
+        if covers_area(bins) and not repeated:
+            return "cube", reason
+        if covers_area(bins) and not key:
+            reason += f", in file order since {repeated} traces repeat an inline and crossline"
+    return "1.5d" if key else "1d", reason
+
+
+def bins_of(headers: HeaderGeometry, key: str | None) -> np.ndarray:
+    """The inline and crossline numbers of the live traces, `[2, trace]`."""
+    is_volume = headers.layout.container == NPY and len(headers.layout.shape) == 3
+    words = key_words(key or ("fldr,tracf" if is_volume else BIN_KEY))
+    if len(words) != 2:
+        raise InputError(
+            f"--key is {key}, and a cube needs two header words; give those of its inline and "
+            "crossline, such as 189,193"
+        )
+    return np.array([headers.words[word][headers.live] for word in words])

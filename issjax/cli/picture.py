@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from issjax.cli.opening import Component
 from issjax.geometries.panels import Panels
 from issjax.io.reader import TraceFile
 from issjax.workflow.picture import qc_picture, shown_traces
@@ -13,11 +14,11 @@ from issjax.workflow.steps.preparation import prepared
 
 
 class Picture:
-    def __init__(self, pipeline: Pipeline, file: TraceFile) -> None:
-        self._pipeline, self._file = pipeline, file
+    def __init__(self, pipeline: Pipeline, component: Component) -> None:
+        self._pipeline, self._component, self._file = pipeline, component, component.file
         self._shown = shown_traces(pipeline)
         self._traces = self._shown.traces
-        self._result = np.zeros((len(self._traces), file.samples), np.float32)
+        self._result = np.zeros((len(self._traces), self._file.samples), np.float32)
         self._multiples = np.zeros_like(self._result)
         self._seen = np.zeros(len(self._traces), bool)
 
@@ -41,11 +42,11 @@ class Picture:
             # The output alone cannot tell ghosts from multiples.
             for piece in pieces:
                 if np.isin(self._traces[unseen], piece.traces[piece.keep]).any():
-                    data = self._file.read(piece.traces)
+                    data = self._component.read(piece.traces)
                     self.note(piece, data, self._pipeline.process(piece, data, [content]).outputs)
             return
         with TraceFile(output, self._file.dt) as written:
-            traces = self._traces[unseen]
+            traces = self._component.traces[self._traces[unseen]]
             self._note_one(unseen, self._file.read(traces), content, written.read(traces))
 
     def draw(self, path: Path, others: list[Any]) -> list[str]:

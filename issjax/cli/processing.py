@@ -9,14 +9,14 @@ from issjax.cli import flags
 from issjax.cli.messages import reporting
 
 HEADER_WORDS = """\b
-Header words read: dt, ns, delrt and its scalar, trid, offset, sx, sy, gx, gy, scalco, counit,
-and fldr, ep, cdp, iline, xline, cdpx, cdpy to find gathers. All header bytes are kept."""
+Header words read: dt, ns, delrt and its scalar, SU's f1, trid, trwf, offset, sx, sy, gx, gy,
+scalco, counit, and fldr, ep, tracf, cdp, iline, xline, cdpx, cdpy to find gathers and cubes."""
 
 source = click.argument("path", metavar="IN")
 target = click.argument("out", metavar="OUT")
 
 
-@click.command(epilog=HEADER_WORDS)
+@click.command(cls=flags.TakingOffsets, epilog=HEADER_WORDS)
 @flags.together(source, target, flags.reading, flags.prediction)
 @flags.derived("subtraction")
 @flags.together(flags.matching, flags.running)
@@ -33,14 +33,14 @@ def demultiple(path: str, out: str, **options: Any) -> None:
     run(path, {"result": out}, **options)
 
 
-@click.command(epilog=HEADER_WORDS)
+@click.command(cls=flags.TakingOffsets, epilog=HEADER_WORDS)
 @flags.together(source, target, flags.reading, flags.prediction, flags.running)
 def predict(path: str, out: str, **options: Any) -> None:
     """Write the predicted internal multiples of IN, with the polarity they have in it."""
     run(path, {"prediction": out}, **options)
 
 
-@click.command(epilog=HEADER_WORDS)
+@click.command(cls=flags.TakingOffsets, epilog=HEADER_WORDS)
 @flags.together(source, click.argument("predictions", metavar="PREDICTION"), target)
 @flags.together(flags.reading, flags.matching, flags.running)
 def subtract(path: str, out: str, **options: Any) -> None:

@@ -58,7 +58,10 @@ class Journal:
     @property
     def version(self) -> int | None:
         """That of the format, or None if this is no journal."""
-        start = re.match(rb'{"%b": (\d+)' % MARK.encode(), self._content())
+        if not self.path.is_file():
+            return None
+        with self.path.open("rb") as file:
+            start = re.match(rb'{"%b": (\d+)' % MARK.encode(), file.read(64))
         return int(start[1]) if start else None
 
     def finished(self) -> set[int]:

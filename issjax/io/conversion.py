@@ -6,7 +6,7 @@ crossline and units, but SU's floats d1, f1, d2, f2, ungpow and unscale, and its
 
 import numpy as np
 
-from issjax.io.geometry import Geometry, holds_su_axes, scaled, time_scalars
+from issjax.io.geometry import HeaderGeometry, holds_su_axes, scaled, time_scalars
 from issjax.io.headers import Headers, as_words
 from issjax.io.layout import NPY, SEGY, SU, TRACE_HEADER, Layout
 
@@ -61,7 +61,7 @@ def _segy_to_su(headers: Headers, raw: np.ndarray, order: str, dt: float) -> Non
     raw[:, DISPUTED] = 0
 
     # A start time that whole milliseconds cannot hold goes into f1, with the interval in d1.
-    t0 = Geometry(headers, headers.layout).t0
+    t0 = HeaderGeometry(headers, headers.layout).t0
     inexact = np.abs(1000 * t0 - words["delrt"]) > 1e-6
     floats = raw[:, SU_FLOATS].view(order + "f4")
     floats[inexact, 0] = dt
@@ -79,7 +79,7 @@ def _su_to_segy(headers: Headers, raw: np.ndarray, order: str) -> None:
     # A start time from f1 may need the time scalar, which then applies to every time word.
     words = as_words(raw, order)
     times = np.stack([headers[name].astype(float) for name in TIME_WORDS])
-    delay = 1000 * Geometry(headers, headers.layout).t0
+    delay = 1000 * HeaderGeometry(headers, headers.layout).t0
     times[TIME_WORDS.index("delrt")] = delay
     longest = np.abs(times).max(0)
     scalars = np.where(longest > LARGEST_SHORT, 10 ** _digits(longest / LARGEST_SHORT), 0)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from issjax.io.gathers import classify, count_distinct
-from issjax.io.geometry import Geometry
+from issjax.io.geometry import HeaderGeometry
 from issjax.io.layout import NPY, SEGY, TEXT, Layout
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def doubts_of_samples(file: "TraceFile") -> list[str]:
     return [f"{file.name} {doubt}" for doubt in found if doubt]
 
 
-def doubts_of_geometry(file: "TraceFile", geometry: Geometry) -> list[str]:
+def doubts_of_geometry(file: "TraceFile", geometry: HeaderGeometry) -> list[str]:
     """What the header words of one component's traces suggest."""
     found = (
         _offset_doubt(geometry),
@@ -111,7 +111,7 @@ def _axis_doubt(file: "TraceFile") -> str | None:
     return None
 
 
-def _offset_doubt(geometry: Geometry) -> str | None:
+def _offset_doubt(geometry: HeaderGeometry) -> str | None:
     if geometry.given_offsets is not None or not geometry.offset_word_is_disputed:
         return None
     live = geometry.live
@@ -125,7 +125,7 @@ def _offset_doubt(geometry: Geometry) -> str | None:
     return None
 
 
-def _angle_doubt(file: "TraceFile", geometry: Geometry) -> str | None:
+def _angle_doubt(file: "TraceFile", geometry: HeaderGeometry) -> str | None:
     word = geometry.words["offset"][geometry.live]
     if geometry.offsets_are_surveyed or word.min() == word.max():
         return None
@@ -142,7 +142,7 @@ def _angle_doubt(file: "TraceFile", geometry: Geometry) -> str | None:
     return None
 
 
-def _repeat_doubt(geometry: Geometry) -> str | None:
+def _repeat_doubt(geometry: HeaderGeometry) -> str | None:
     if not geometry.has_coordinates or not classify(geometry).prestack:
         return None
     repeats = geometry.live.sum() / count_distinct(geometry, "fldr,ep,sx,sy,gx,gy,offset")
@@ -154,7 +154,7 @@ def _repeat_doubt(geometry: Geometry) -> str | None:
     )
 
 
-def _start_doubt(geometry: Geometry) -> str | None:
+def _start_doubt(geometry: HeaderGeometry) -> str | None:
     f1, t0 = geometry.f1[geometry.live], geometry.t0[geometry.live]
     if not (disputed := (f1 != 0) & (f1 != t0)).any():
         return None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from issjax.errors import InputError
-from issjax.io.geometry import LONGEST_OFFSET, Geometry
+from issjax.io.geometry import LONGEST_OFFSET, HeaderGeometry
 from issjax.io.headers import word_name
 
 MAX_GATHER = 250_000
@@ -24,7 +24,7 @@ class Kind:
     reason: str  # for the user, who may know better
 
 
-def classify(geometry: Geometry) -> Kind:
+def classify(geometry: HeaderGeometry, key: str | None = None) -> Kind:
     """Prestack if the offsets vary, and are not something else kept in the offset word."""
     live = geometry.live
     offsets, word = geometry.offsets[live], geometry.words["offset"][live]
@@ -46,13 +46,13 @@ def classify(geometry: Geometry) -> Kind:
     midpoints = _labels(geometry, "cdp,iline,xline")[live]
     if _distinct(midpoints) == len(midpoints) and geometry.layout.binary("sorting") == 4:
         return Kind(False, "the file says it is stacked, and has one trace a midpoint")
-    gathers = _labels(geometry, find_key(geometry))[live]
+    gathers = _labels(geometry, key or find_key(geometry))[live]
     if _distinct(gathers, offsets) * _MOST_REPEATS < len(offsets):
-        return Kind(False, "no header word groups the offsets into gathers")
+        return Kind(False, "no usual header word groups the offsets into gathers (see --key)")
     return prestack
 
 
-def find_key(geometry: Geometry) -> str | None:
+def find_key(geometry: HeaderGeometry) -> str | None:
     """The header words that tell gathers apart, or None if the file is one gather.
 
     A key's gathers hold several offsets, each about once. Of such keys, the one that the file is
@@ -76,7 +76,7 @@ def find_key(geometry: Geometry) -> str | None:
     return best
 
 
-def group(geometry: Geometry, key: str | None) -> list[np.ndarray]:
+def group(geometry: HeaderGeometry, key: str | None) -> list[np.ndarray]:
     """The trace indices of each gather, in file order. `key` is like "cdp" or "sx,sy"."""
     labels = _labels(geometry, key)
     sizes = np.bincount(labels)
@@ -94,12 +94,12 @@ def key_words(key: str | None) -> list[str]:
     return [word_name(word) for word in key.split(",")] if key else []
 
 
-def count_distinct(geometry: Geometry, key: str) -> int:
+def count_distinct(geometry: HeaderGeometry, key: str) -> int:
     """How many different values of the key the live traces have."""
     return _distinct(_labels(geometry, key)[geometry.live])
 
 
-def _labels(geometry: Geometry, key: str | None) -> np.ndarray:
+def _labels(geometry: HeaderGeometry, key: str | None) -> np.ndarray:
     """One number a trace, from 0 up, equal where all the key's words are."""
     sources, receivers = geometry.positions  # scaled, because the scalar may vary by trace
     scaled = {"sx": sources.real, "sy": sources.imag, "gx": receivers.real, "gy": receivers.imag}

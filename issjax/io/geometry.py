@@ -8,6 +8,7 @@ import numpy as np
 
 from issjax.io.identification import DEAD, SEISMIC, components_of
 from issjax.io.layout import SEGY, SU, Layout
+from issjax.maps import main_direction
 
 FOOT = 0.3048
 LONGEST_OFFSET = 100e3
@@ -19,7 +20,7 @@ GEOMETRY_WORDS = (
 
 
 @dataclass(frozen=True)
-class Geometry:
+class HeaderGeometry:
     """What the header words of some traces mean. Map positions are complex: x + iy."""
 
     words: Mapping[str, np.ndarray]
@@ -53,15 +54,15 @@ class Geometry:
             alone[traces] = False
         return np.flatnonzero(alone)
 
-    def of(self, traces: np.ndarray) -> "Geometry":
-        """The geometry of some traces, given by rising indices."""
-        if len(traces) == len(self.words["trid"]):
+    def of(self, traces: np.ndarray) -> "HeaderGeometry":
+        """The geometry of some traces, in the order given."""
+        if np.array_equal(traces, np.arange(len(self.live))):
             return self
         words = {name: column[traces] for name, column in self.words.items()}
         offsets = None if self.given_offsets is None else self.given_offsets[traces]
-        return Geometry(words, self.layout, offsets)
+        return HeaderGeometry(words, self.layout, offsets)
 
-    def ignoring_trid(self) -> "Geometry":
+    def ignoring_trid(self) -> "HeaderGeometry":
         """With every trace that is not flagged dead taken for ordinary data."""
         trid = np.where(self.words["trid"] == DEAD, DEAD, SEISMIC).astype(np.int16)
         return replace(self, words={**self.words, "trid": trid})
@@ -192,12 +193,6 @@ def holds_su_axes(words: Mapping[str, np.ndarray]) -> np.ndarray:
     d1, microseconds = _as_float(words["cdpx"]), words["dt"]
     unstated = (microseconds == 0) & (d1 > 1e-12) & (d1 < 1)
     return (words["cdpx"] == 0) | unstated | ((d1 > 1e-12) & (np.abs(1e6 * d1 - microseconds) < 1))
-
-
-def main_direction(vectors: np.ndarray) -> complex:
-    """The unit vector that `vectors` mostly lie along, pointing east or else north."""
-    direction = np.exp(0.5j * np.angle(np.sum(vectors**2)))
-    return complex(direction if direction.real + direction.imag > 0 else -direction)
 
 
 def scaled(values: np.ndarray, scalar: np.ndarray) -> np.ndarray:

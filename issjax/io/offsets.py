@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from issjax.errors import InputError
-from issjax.io.geometry import FOOT, Geometry
+from issjax.io.geometry import FOOT, HeaderGeometry
 from issjax.io.layout import NPY
 from issjax.io.reader import TraceFile
 from issjax.io.text import is_text, read_table
@@ -27,7 +27,7 @@ def offset_range(first: float, last: float, step: float) -> np.ndarray:
     return np.linspace(first, last, round(steps) + 1)
 
 
-def with_offsets(geometry: Geometry, offsets: np.ndarray | None, name: str) -> Geometry:
+def with_offsets(geometry: HeaderGeometry, offsets: np.ndarray | None, name: str) -> HeaderGeometry:
     """`geometry` with one of `offsets` for each trace, or for each trace of every gather.
 
     With None, they are taken from the coordinates.

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 
 from issjax.errors import InputError
 from issjax.io.doubts import sample_format_doubt
-from issjax.io.geometry import GEOMETRY_WORDS, Geometry
+from issjax.io.geometry import GEOMETRY_WORDS, HeaderGeometry
 from issjax.io.headers import WORDS, Headers, new_headers, word_type
 from issjax.io.identification import DEAD
 from issjax.io.layout import NPY, POINTER, SU, find_layout, read_at
@@ -73,7 +73,7 @@ def read(
             warnings.warn(f"{file.name} {doubt}", stacklevel=2)
         everything, dt = np.arange(file.count), file.dt
         headers = file.headers(everything)
-        geometry = Geometry(headers, file.layout)
+        geometry = HeaderGeometry(headers, file.layout)
         return Traces(file.read(everything), dt, geometry.t0, geometry.offsets, headers)
 
 
@@ -179,9 +179,11 @@ class TraceFile:
                 column[block] = headers[name]
         return columns
 
-    def geometry(self, words: Iterable[str] = (), indices: ArrayLike | None = None) -> Geometry:
-        """Geometry of all traces, or of some, with any further `words` to group them by."""
-        return Geometry(self.columns([*GEOMETRY_WORDS, *words], indices), self.layout)
+    def geometry(
+        self, words: Iterable[str] = (), indices: ArrayLike | None = None
+    ) -> HeaderGeometry:
+        """The geometry of all traces, or of some, with any further `words` to group them by."""
+        return HeaderGeometry(self.columns([*GEOMETRY_WORDS, *words], indices), self.layout)
 
     def blocks(self, count: int) -> Iterator[slice]:
         """Slices that take `count` traces a few megabytes at a time."""

@@ -24,13 +24,21 @@ DERIVATIVE_BATCH = 2**22
 class Plan(NamedTuple):
     """All that is fixed when compiling."""
 
-    traces: Axis
-    times: Axis
+    axes: tuple[Axis, ...]  # the lateral ones, then time
     taps: int
     settings: Settings
+    quadrature: bool
+    drift: bool
+
+    def unknowns(self, predictions: int) -> int:
+        """In one window: the filters at its centre first, then their slopes along each axis."""
+        slopes = sum(axis.can_drift for axis in self.axes) if self.drift else 0
+        return predictions * self.taps * (1 + slopes)
 
 
-class Gathers(NamedTuple):
+class Problem(NamedTuple):
+    """Independent gathers, or cubes with two lateral axes where a gather has its traces."""
+
     data: Array  # [gather, trace, time], in units of sigma
     predictions: Array  # [gather, prediction, trace, padded time], in units of their levels
     live: Array  # [gather, trace, time], one or zero
@@ -38,41 +46,42 @@ class Gathers(NamedTuple):
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
-def estimate(plan: Plan, gathers: Gathers) -> Solution:
+def estimate(plan: Plan, problem: Problem) -> Solution:
     """Each window's solution, with leading axes [gather, trace centre, time centre]."""
 
     def solve(index: Array) -> Solution:
-        return minimise(_cut(plan, gathers, index), plan.settings)
+        return minimise(_cut(plan, problem, index), plan.settings)
 
-    return _each_window(solve, plan, gathers, ITERATION_BATCH)
+    return _each_window(solve, plan, problem, ITERATION_BATCH)
 
 
 @estimate.defjvp
 def _estimate_jvp(plan: Plan, primals: tuple, tangents: tuple) -> tuple[Solution, Any]:
     """The gradient g vanishes at a minimum whatever the inputs, so `H df = -dg`."""
-    (gathers,), (moved,) = primals, tangents
-    solution = estimate(plan, gathers)
+    problem, moved = primals[0], tangents[0]
+    solution = estimate(plan, problem)
 
     @jax.checkpoint  # cut each window again in reverse, rather than keep them all
     def respond(index: Array) -> Array:
-        def gradient(taps: Array, gathers: Gathers) -> Array:
-            window = _cut(plan, gathers._replace(live=live), index)
+        def gradient(taps: Array, problem: Problem) -> Array:
+            window = _cut(plan, problem._replace(live=live), index)
             return window.gradient(window.at(taps), plan.settings.norm)
 
-        taps, live = solution.taps[*index], gathers.live
-        white = whitener(jax.jacfwd(gradient)(taps, gathers))
-        _, push = jax.jvp(partial(gradient, taps), (gathers,), (moved,))
+        taps = solution.taps[*index]
+        live = problem.live  # a mask has no derivative
+        white = whitener(jax.jacfwd(gradient)(taps, problem))
+        _, push = jax.jvp(partial(gradient, taps), (problem,), (moved,))
         return -matmul(matmul(white, push), white)
 
     fixed: Any = np.zeros(solution.converged.shape, jax.dtypes.float0)
-    return solution, Solution(_each_window(respond, plan, gathers, DERIVATIVE_BATCH), fixed, fixed)
+    return solution, Solution(_each_window(respond, plan, problem, DERIVATIVE_BATCH), fixed, fixed)
 
 
-def _each_window(function: Callable[[Array], Any], plan: Plan, gathers: Gathers, batch: int) -> Any:
-    count, traces, samples = gathers.data.shape
-    shape = count, plan.traces.count(traces), plan.times.count(samples)
-    unknowns = gathers.predictions.shape[1] * plan.taps
-    numbers = unknowns * plan.traces.size(traces) * plan.times.size(samples)
+def _each_window(function: Callable[[Array], Any], plan: Plan, problem: Problem, batch: int) -> Any:
+    count, *lengths = problem.data.shape
+    shape = count, *map(Axis.count, plan.axes, lengths)
+    samples = math.prod(map(Axis.size, plan.axes, lengths))
+    numbers = plan.unknowns(problem.predictions.shape[1]) * samples
     indices = jnp.stack(jnp.unravel_index(jnp.arange(math.prod(shape)), shape), -1)
     if batch < 2 * numbers or len(indices) == 1:
         results = jax.lax.map(function, indices)  # unbatched loops compile and run faster
@@ -81,21 +90,35 @@ def _each_window(function: Callable[[Array], Any], plan: Plan, gathers: Gathers,
     return jax.tree.map(lambda x: x.reshape(*shape, *x.shape[1:]), results)
 
 
-def _cut(plan: Plan, gathers: Gathers, index: Array) -> Window:
-    _, traces, samples = gathers.data.shape
-    first_trace, across = plan.traces.place(index[1], traces, gathers.data.dtype)
-    first_sample, along = plan.times.place(index[2], samples, gathers.data.dtype)
+def _cut(plan: Plan, problem: Problem, index: Array) -> Window:
+    """The window whose gather and centres have the numbers in `index`."""
+    firsts, distances = [], []
+    for number, axis in enumerate(plan.axes, 1):
+        first, distance = axis.place(index[number], problem.data.shape[number], problem.data.dtype)
+        firsts.append(first)
+        distances.append(distance)
+    distances = jnp.meshgrid(*distances, indexing="ij", sparse=True)
+    sizes = [distance.size for distance in distances]
 
     def patch(values: Array, extra: int = 0) -> Array:
-        starts: list[Any] = [index[0], *[0] * (values.ndim - 3), first_trace, first_sample]
-        sizes = 1, *values.shape[1:-2], len(across), len(along) + extra
-        return jax.lax.dynamic_slice(values, starts, sizes)
+        between = values.shape[1 : -len(sizes)]
+        starts: list[Any] = [index[0], *[0] * len(between), *firsts]
+        cut = jax.lax.dynamic_slice(values, starts, (1, *between, *sizes[:-1], sizes[-1] + extra))
+        return cut[0]
 
-    weights = (patch(gathers.live) * across[:, None] * along).ravel()
-    columns = lagged(patch(gathers.predictions, plan.taps - 1), plan.taps)
+    weights = patch(problem.live)
+    for axis, distance in zip(plan.axes, distances, strict=True):
+        weights = weights * axis.weights(distance)
+    weights = weights.ravel()
+
+    columns = [lagged(patch(problem.predictions, plan.taps - 1), plan.taps, len(sizes))]
+    for axis, distance in zip(plan.axes, distances, strict=True):
+        if plan.drift and axis.can_drift:
+            # f(x) = f0 + f1 (x - centre) / width
+            columns.append(columns[0] * (distance / axis.width))
     return Window(
-        patch(gathers.data).ravel(),
-        columns.reshape(-1, len(weights)),
+        patch(problem.data).ravel(),
+        jnp.concatenate(columns).reshape(-1, len(weights)),
         weights * ratio(jnp.ones_like(weights[0]), weights.sum()),
-        gathers.damping,
+        problem.damping,
     )

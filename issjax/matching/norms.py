@@ -9,11 +9,14 @@ from jaxtyping import Float
 
 from issjax.arrays import require_positive
 
-NORMS = ("hybrid", "l2")
+NORMS = ("hybrid", "l2", "cauchy")
+ROUND_OFF = 1e-6  # keeps a logarithm finite when a huge residual falls to nothing
 
 
 def weight(square: Array, norm: str) -> Array:
     """What reweighted least squares gives a residual, from its square in units of sigma."""
+    if norm == "cauchy":
+        return 1 / (1 + square)
     return jax.lax.rsqrt(1 + square) if norm == "hybrid" else jnp.ones_like(square)
 
 
@@ -24,6 +27,8 @@ def rise(square: Any, growth: Array, norm: str) -> Array:
     """
     if norm == "l2":
         return growth / 2
+    if norm == "cauchy":  # log(1 + r^2) / 2
+        return jnp.log1p(jnp.maximum(growth, -square) / (1 + square) * (1 - ROUND_OFF)) / 2
     return growth / (jnp.sqrt(1 + square) + jnp.sqrt(jnp.maximum(1 + square + growth, 1 / 2)))
 
 

@@ -8,12 +8,12 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Float
-from scipy.fft import next_fast_len
 
 from issjax.arrays import as_traces, peak, ratio, resize
+from issjax.matching.filters import quadrature_of
 from issjax.matching.mutes import live_samples
 from issjax.matching.scales import as_predictions
-from issjax.matching.windows import Axis, grid
+from issjax.matching.windows import Axis, as_panels, grid
 
 DEFAULT_WINDOW = 2, 5  # traces and samples
 QUIET = 1e-5  # of a trace's greatest energy: below it, a ratio says nothing of interest
@@ -33,7 +33,8 @@ def multiple_probability(
         multiples: at the data's amplitude and polarity, such as `subtract(...).multiples`.
         dt: the sample interval in seconds.
         window: standard deviations `(traces, seconds)`; "auto" is 2 traces and 5 samples.
-            Traces more than 2.5 of them apart do not affect each other.
+            Traces more than 2.5 of them apart do not affect each other. A cube takes
+            `(inlines, crosslines, seconds)`.
 
     >>> time = jnp.arange(300.0)
     >>> primary, multiple = (jnp.sinc((time - t) / 2) ** 3 * jnp.cos(time) for t in (80, 220))
@@ -43,26 +44,22 @@ def multiple_probability(
     """
     data = as_traces(data, "data")
     predictions = as_predictions(multiples, data.shape)
-    return _share(data, predictions, *grid(window, None, dt, auto=DEFAULT_WINDOW))
+    return _share(data, predictions, grid(window, None, dt, auto=DEFAULT_WINDOW))
 
 
-@partial(jax.jit, static_argnums=(2, 3))
-def _share(data: Array, predictions: tuple[Array, ...], traces: Axis, times: Axis) -> Array:
-    live = jnp.atleast_2d(live_samples(data))
+@partial(jax.jit, static_argnums=2)
+def _share(data: Array, predictions: tuple[Array, ...], axes: tuple[Axis, ...]) -> Array:
+    live = as_panels(live_samples(data), len(axes))
     multiples = jnp.where(live, sum(predictions), 0).astype(data.dtype)
     parts = jnp.stack([multiples, data - multiples])
-    energy = _squared_envelope(parts / peak(parts, (0, -2, -1)))
-    multiple, rest = _smooth(_smooth(energy, times, -1), traces, -2)
+    parts = parts / peak(parts, (0, *range(-len(axes), 0)))
+    energy = parts**2 + quadrature_of(parts) ** 2  # the squared envelope
+    for number in range(-1, -1 - len(axes), -1):
+        energy = _smooth(energy, axes[number], number)
+    multiple, rest = energy
     total = multiple + rest
     share = ratio(multiple, total + QUIET * total.max(-1, keepdims=True))
     return jnp.where(live, share, 0).reshape(data.shape)
-
-
-def _squared_envelope(values: Array) -> Array:
-    count = values.shape[-1]
-    size = next_fast_len(2 * count, real=True)
-    quadrature = jnp.fft.irfft(-1j * jnp.fft.rfft(values, size).at[..., 0].set(0), size)
-    return values**2 + quadrature[..., :count] ** 2
 
 
 def _smooth(values: Array, window: Axis, axis: int) -> Array:

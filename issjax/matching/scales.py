@@ -1,5 +1,6 @@
 """The two amplitudes that make matching independent of units."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -54,9 +55,10 @@ def as_predictions(multiples: Any, shape: tuple[int, ...] | None = None) -> tupl
     return predictions
 
 
-@jax.jit
-def measure(data: Array, predictions: tuple[Array, ...], live: Array) -> Scales:
-    gather = (-2, -1)[-data.ndim :]
+@partial(jax.jit, static_argnames="axes")
+def measure(data: Array, predictions: tuple[Array, ...], live: Array, axes: int = 2) -> Scales:
+    """The scales of each gather, or with 3 `axes` of each cube."""
+    gather = tuple(range(-min(axes, data.ndim), 0))
 
     def magnitude(values: Array, share: float = 1.0) -> Array:
         values = jnp.where(live, values, 0)

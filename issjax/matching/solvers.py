@@ -17,6 +17,9 @@ from issjax.matching.norms import rise, weight
 
 SOLVERS = ("lbfgs", "irls")
 WARM_UP = 2  # reweightings before optax starts, which bring it a good whitening
+# Cauchy's norm has many minima. The hybrid's one is a safe start, and reweighting, which never
+# climbs, then keeps to the valley that it lies in.
+HYBRID_START = 4
 
 # Whitening already scales the unknowns, so a unit step is nearly always right. Backtracking
 # is also far less code to compile than optax's default line search.
@@ -63,7 +66,8 @@ class Window(NamedTuple):
         taps, residual = trial
         removed = matmul(step, self.columns)
         misfit = rise(residual**2, removed * (removed - 2 * residual), norm)
-        size, growth = (self.damping**2 * x.sum() for x in (taps**2, step * (step + 2 * taps)))
+        size = self.damping**2 * (taps**2).sum()
+        growth = self.damping**2 * (step * (step + 2 * taps)).sum()
         return matmul(self.weights, misfit) + rise(size, growth, norm)
 
     def objective(self, trial: Trial, norm: str) -> Array:
@@ -106,7 +110,7 @@ def minimise(window: Window, settings: Settings) -> Solution:
     It has converged once a further reweighting would change the matched multiples by less than
     `tolerance` times the data, both in the weighted L2 norm.
     """
-    if settings.solver == "irls":
+    if settings.solver == "irls" or (settings.solver, settings.norm) == ("lbfgs", "cauchy"):
         search = _reweight(window, settings, settings.max_iterations)
     else:
         # A caller's optimiser gets the whole job; ours may as well start close to the answer.
@@ -118,25 +122,34 @@ def minimise(window: Window, settings: Settings) -> Solution:
 def _reweight(window: Window, settings: Settings, limit: int) -> _Search:
     identity = np.eye(len(window.columns), dtype=window.data.dtype)
 
-    def advance(search: _Search) -> _Search:
+    def advance(search: _Search, norm: str = settings.norm) -> _Search:
         trial = window.at(search.trial.taps - matmul(search.slope, search.white))
-        weights, ridge = window.reweighted(trial, settings.norm)
+        weights, ridge = window.reweighted(trial, norm)
         white = whitener(matmul(window.columns * weights, window.columns.T) + ridge * identity)
-        slope = matmul(white, window.gradient(trial, settings.norm))
+        slope = matmul(white, window.gradient(trial, norm))
         goal = settings.tolerance**2 * matmul(weights, window.data**2)
         return _Search(trial, search.iterations + 1, white, slope, goal)
 
     # The first pass takes no step: it only examines the zero filter.
     zero = jnp.zeros_like(identity[0])
-    start = _Search(
-        Trial(zero, window.data), jnp.int32(-1), jnp.asarray(identity), zero, zero[0] - 1
+    never = zero[0] - 1  # no squared length meets this goal
+    search = _Search(
+        trial=Trial(zero, window.data),
+        iterations=jnp.int32(-1),
+        white=jnp.asarray(identity),
+        slope=zero,
+        goal=never,
     )
-    return jax.lax.while_loop(lambda search: search.unfinished(limit), advance, start)
+    if settings.norm == "cauchy":
+        search = jax.lax.fori_loop(0, HYBRID_START, lambda _, s: advance(s, "hybrid"), search)
+        search = search._replace(iterations=jnp.int32(-1), goal=never)
+    return jax.lax.while_loop(lambda search: search.unfinished(limit), advance, search)
 
 
 def _descend(window: Window, settings: Settings, start: _Search) -> _Search:
     """Run optax on whitened unknowns `x`, which add `x @ white` to the starting taps."""
-    ours, norm, white = settings.solver == "lbfgs", settings.norm, start.white
+    ours = settings.solver == "lbfgs"
+    norm, white = settings.norm, start.white
     optimiser = _LBFGS if ours else optax.with_extra_args_support(settings.solver)
 
     def advance(state: tuple) -> tuple:

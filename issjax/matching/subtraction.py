@@ -13,13 +13,13 @@ from jax import Array
 
 from issjax.arrays import as_traces, is_concrete, require_choice, require_positive
 from issjax.errors import ConvergenceWarning, InputError
-from issjax.matching.estimation import Gathers, Plan, estimate
-from issjax.matching.filters import Filters, pad_for_lags
+from issjax.matching.estimation import Plan, Problem, estimate
+from issjax.matching.filters import Filters, pad_for_lags, stacked
 from issjax.matching.mutes import as_live
 from issjax.matching.norms import NORMS
 from issjax.matching.scales import Scales, as_predictions, in_units, measure
 from issjax.matching.solvers import SOLVERS, Settings
-from issjax.matching.windows import grid
+from issjax.matching.windows import as_panels, grid
 
 DEFAULT_TAPS = 7
 MOST_UNKNOWNS = 512  # in one window; its normal matrix grows as their square
@@ -61,6 +61,8 @@ def subtract(
     solver: str | optax.GradientTransformation = "lbfgs",
     tolerance: float = 1e-5,
     max_iterations: int = 200,
+    quadrature: bool = False,
+    drift: bool = False,
 ) -> Subtraction:
     """Match predicted multiples to the data with short filters, and subtract them.
 
@@ -73,16 +75,19 @@ def subtract(
     The result is differentiable in `data`, `multiples`, `sigma`, `damping` and `level`.
 
     Args:
-        data: [time] or [..., trace, time]. Leading axes hold independent gathers.
+        data: [time] or [..., trace, time]. Leading axes hold independent gathers. With a window
+            of three numbers, it is [..., inline, crossline, time].
         multiples: a prediction shaped like `data`, in any units, or a list of several to match
             jointly.
         dt: the sample interval in seconds.
-        norm: "hybrid", or "l2" for `cost(r) = r^2 / 2`, which strong primaries mislead.
+        norm: "hybrid", or "l2" for `cost(r) = r^2 / 2`, which strong primaries mislead, or
+            "cauchy" for `log(1 + (r / sigma)^2) / 2`, which they mislead least.
         filter_length: seconds from the first lag to the last. 0 is a gain; None is seven taps.
         window: the standard deviations `(traces, seconds)`. 0 traces takes each trace alone, and
             `inf` is stationary along that axis. None is stationary along both; "auto" is 20 traces
-            and 75 samples.
-        step: `(traces, seconds)` between window centres; by default 1.25 times the window.
+            and 75 samples. `(inlines, crosslines, seconds)` matches over both axes of a cube.
+        step: `(traces, seconds)` between window centres; by default 1.25 times the window,
+            or 2 across a cube.
             `(1, dt)` fits a filter at every sample, as the paper does.
         sigma: where the norm turns from L2 to L1, in the data's units; see `typical_scales`.
         damping: filters fall towards zero where the prediction is fainter than this share of
@@ -93,6 +98,10 @@ def subtract(
         tolerance: a window is solved when reweighting would move its matched multiples by less
             than this share of its data.
         max_iterations: the most steps in any window.
+        quadrature: match each prediction's Hilbert transform too. With `filter_length=0` the filter
+            is then a gain and a phase rotation, which a few taps can only approximate.
+        drift: let each filter vary linearly inside its window, so that a window long enough to
+            outvote the primaries still follows a gain or a phase that drifts.
 
     >>> primaries = jnp.sin(jnp.arange(200.0)) * (jnp.arange(200) < 100)
     >>> multiples = 0.3 * primaries[::-1]
@@ -105,20 +114,24 @@ def subtract(
     if not is_concrete((filter_length, tolerance, max_iterations)):
         raise InputError("filter_length, tolerance and max_iterations cannot be traced; fix them")
     plan = Plan(
-        *grid(window, step, dt),
-        _count_taps(filter_length, float(dt), data.shape[-1], len(predictions)),
-        _settings(norm, solver, tolerance, max_iterations),
+        axes=grid(window, step, dt),
+        taps=_count_taps(filter_length, float(dt), data.shape[-1]),
+        settings=_settings(norm, solver, tolerance, max_iterations),
+        quadrature=bool(quadrature),
+        drift=bool(drift),
     )
+    _check_plan(plan, data.shape, len(predictions), float(dt))
+    batch = data.shape[: -len(plan.axes)]
     if np.ndim(damping) or (is_concrete(damping) and not 0 <= damping < np.inf):
         raise InputError(f"damping must be one finite number, 0 or more, not {damping}")
     live = as_live(live, data)
     if sigma is None or level is None:
-        usual = measure(data, predictions, live)
+        usual = measure(data, predictions, live, len(plan.axes))
         sigma = usual.sigma if sigma is None else sigma
         level = usual.level if level is None else level
     scales = Scales(
-        _as_scale("sigma", sigma, data.shape[:-2], data.dtype),
-        _as_scale("level", level, (*data.shape[:-2], len(predictions)), data.dtype),
+        _as_scale("sigma", sigma, batch, data.dtype),
+        _as_scale("level", level, (*batch, len(predictions)), data.dtype),
     )
     damping = jnp.asarray(damping, data.dtype)
 
@@ -144,29 +157,36 @@ def _subtract(
     damping: Array,
 ) -> Subtraction:
     predictions = tuple(m.astype(data.dtype) for m in predictions)
-    sigma, level = (scale[..., None, None] for scale in scales)
+    axes = len(plan.axes)
+    batch, shape = data.shape[:-axes], as_panels(data, axes).shape[-axes:]
+    sigma = scales.sigma
+    level = jnp.tile(scales.level, 2 if plan.quadrature else 1)  # a quadrature is as strong
+    count = level.shape[-1]
 
-    batch, shape = data.shape[:-2], jnp.atleast_2d(data).shape[-2:]
-    stacked = jnp.stack([jnp.atleast_2d(m) for m in predictions], -3)
-    gathers = Gathers(
-        in_units(jnp.where(live, data, 0), sigma).reshape(-1, *shape),
-        pad_for_lags(in_units(stacked, level).reshape(-1, len(predictions), *shape), plan.taps),
-        live.reshape(-1, *shape).astype(data.dtype),
-        damping,
+    def spread(scale: Array) -> Array:
+        return scale.reshape(scale.shape + (1,) * axes)
+
+    together = in_units(stacked(predictions, axes, plan.quadrature), spread(level))
+    problem = Problem(
+        data=in_units(jnp.where(live, data, 0), spread(sigma)).reshape(-1, *shape),
+        predictions=pad_for_lags(together.reshape(-1, count, *shape), plan.taps),
+        live=live.reshape(-1, *shape).astype(data.dtype),
+        damping=damping,
     )
-    solution = estimate(plan, gathers)
+    solution = estimate(plan, problem)
 
+    # Slopes only keep the filters at the centres unbiased; between centres, those are interpolated.
     centres = *batch, *solution.iterations.shape[1:]
-    gain = in_units(sigma[..., None], level)[..., None, None, :, :, 0]
-    taps = gain * solution.taps.reshape(*centres, len(predictions), plan.taps)
-    filters = Filters(taps, dt, (plan.traces.step, plan.times.step))
+    taps = solution.taps[..., : count * plan.taps].reshape(*centres, count, plan.taps)
+    gain = in_units(sigma[..., None], level).reshape(*batch, *[1] * axes, count, 1)
+    filters = Filters(gain * taps, dt, tuple(axis.step for axis in plan.axes), plan.quadrature)
     matched = jnp.where(live, filters.apply(predictions), 0)
-    converged = solution.converged.reshape(centres).all((-2, -1))
+    converged = solution.converged.reshape(*batch, -1).all(-1)
     iterations = solution.iterations.reshape(centres)
     return Subtraction(data - matched, matched, filters, converged, iterations)
 
 
-def _count_taps(filter_length: Any, dt: float, samples: int, predictions: int) -> int:
+def _count_taps(filter_length: Any, dt: float, samples: int) -> int:
     if filter_length is None:
         return DEFAULT_TAPS
     if not 0 <= filter_length <= samples * dt:
@@ -174,13 +194,22 @@ def _count_taps(filter_length: Any, dt: float, samples: int, predictions: int) -
             f"filter_length is {filter_length:g} s; "
             f"give seconds, from 0 to the trace's length of {samples * dt:g} s"
         )
-    taps = 2 * int(filter_length / (2 * dt) + 0.5 + 1e-6) + 1
-    if taps * predictions > MOST_UNKNOWNS:
+    lags_either_way = int(filter_length / (2 * dt) + 0.5 + 1e-6)
+    return 2 * lags_either_way + 1
+
+
+def _check_plan(plan: Plan, shape: tuple[int, ...], predictions: int, dt: float) -> None:
+    if len(plan.axes) == 3 and len(shape) < 3:
         raise InputError(
-            f"filter_length {filter_length:g} s makes {taps * predictions} taps in a window, "
+            f"a window of three numbers is for [inline, crossline, time], and data has shape "
+            f"{shape}; give (traces, seconds)"
+        )
+    unknowns = plan.unknowns(predictions * (2 if plan.quadrature else 1))
+    if unknowns > MOST_UNKNOWNS:
+        raise InputError(
+            f"filter_length {(plan.taps - 1) * dt:g} s makes {unknowns} taps in a window, "
             f"over the limit of {MOST_UNKNOWNS}; shorten it or resample the data"
         )
-    return taps
 
 
 def _settings(norm: str, solver: Any, tolerance: Any, max_iterations: Any) -> Settings:

@@ -29,6 +29,11 @@ class Axis(NamedTuple):
         """The farthest sample from a centre that has any weight."""
         return max(math.ceil(REACH * self.width) - 1, 0)
 
+    @property
+    def can_drift(self) -> bool:
+        """Whether a filter may vary inside a window: it has several samples, and neighbours."""
+        return math.isfinite(self.width) and self.reach > 0
+
     def count(self, length: int) -> int:
         """How many centres it takes to reach the last sample, or just pass it."""
         return 1 if math.isinf(self.width) else ceil_div(length - 1, self.step) + 1
@@ -37,36 +42,49 @@ class Axis(NamedTuple):
         return length if math.isinf(self.width) else min(2 * self.reach + 1, length)
 
     def place(self, index: Array, length: int, dtype: Any) -> tuple[Array, Array]:
-        """The first sample of window `index`, moved to lie within the data, and its weights."""
+        """The first sample of window `index`, moved to lie within the data, and its samples'
+        distances from the centre."""
         size = self.size(length)
         if math.isinf(self.width):
-            return jnp.zeros_like(index), jnp.ones(size, dtype)
+            return jnp.zeros_like(index), jnp.arange(size, dtype=dtype) - (size - 1) / 2
         centre = index * self.step
         start = jnp.clip(centre - self.reach, 0, length - size)
-        return start, self.weights((start - centre + jnp.arange(size)).astype(dtype))
+        return start, (start - centre + jnp.arange(size)).astype(dtype)
 
     def weights(self, distance: Array) -> Array:
         """The Gaussian, lowered so that it meets zero at the end of its reach."""
+        if math.isinf(self.width):
+            return jnp.ones_like(distance)
         bell = jnp.exp(-((distance / max(self.width, 1 / REACH)) ** 2) / 2)
         return jnp.where(jnp.abs(distance) <= self.reach, bell - math.exp(-(REACH**2) / 2), 0)
 
 
 def grid(
     window: Any, step: Any, dt: Any, auto: tuple[int, int] = DEFAULT_WINDOW
-) -> tuple[Axis, Axis]:
-    """The trace and time axes of windows `(traces, seconds)` wide and `step` apart."""
+) -> tuple[Axis, ...]:
+    """The axes of windows `(traces, seconds)` or `(inlines, crosslines, seconds)` wide.
+
+    Their centres are `step` apart, in the same units.
+    """
     if not is_concrete((window, step, dt)):
         raise InputError("dt, window and step set array shapes and cannot be traced; fix them")
     require_positive("dt", dt, "s")
     if isinstance(window, str) and window == "auto":
         window = auto[0], auto[1] * dt
     widths = (math.inf, math.inf) if window is None else _in_samples("window", window, dt)
-    if widths[1] < 1:
+    if widths[-1] < 1:
         raise InputError(
-            f"the window lasts {widths[1] * dt:g} s, less than the sample interval of {dt:g} s; "
+            f"the window lasts {widths[-1] * dt:g} s, less than the sample interval of {dt:g} s; "
             "give (traces, seconds), long enough to hold several events"
         )
-    steps = [STEP * width for width in widths] if step is None else _in_samples("step", step, dt)
+    if step is None:
+        # Over an area each sample would otherwise be in 64 windows, against 16 on a line.
+        lateral = STEP if len(widths) == 2 else LONGEST_STEP
+        steps = (*(lateral * width for width in widths[:-1]), STEP * widths[-1])
+    else:
+        steps = _in_samples("step", step, dt)
+    if len(steps) != len(widths):
+        raise InputError(f"step {step} and window {window} differ in length; give one for each axis")
 
     def axis(width: float, samples: float) -> Axis:
         if width > WIDEST:
@@ -78,7 +96,13 @@ def grid(
             )
         return Axis(width, max(int(samples), 1))
 
-    return axis(widths[0], steps[0]), axis(widths[1], steps[1])
+    return tuple(map(axis, widths, steps))
+
+
+def over_area(window: tuple[float, float]) -> tuple[float, float, float]:
+    """A line's window for a cube: its traces are shared between the inline and the crossline."""
+    traces, seconds = window
+    return math.sqrt(traces), math.sqrt(traces), seconds
 
 
 def chunk_layout(window: Any, *, dt: float, step: Any = None) -> tuple[int, int]:
@@ -86,9 +110,9 @@ def chunk_layout(window: Any, *, dt: float, step: Any = None) -> tuple[int, int]
 
     Cut the line at multiples of `alignment` and add `overlap` traces (itself such a multiple)
     to both sides of each piece. With one `sigma` and `level` for all, the pieces then give the
-    result of the whole line.
+    result of the whole line. For a cube's window, they are those across its inlines.
     """
-    traces, _ = grid(window, step, dt)
+    traces = grid(window, step, dt)[0]
     if math.isinf(traces.width):
         raise InputError(
             "a filter that is stationary across traces needs all of them at once; "
@@ -99,11 +123,20 @@ def chunk_layout(window: Any, *, dt: float, step: Any = None) -> tuple[int, int]
     return traces.step, round_up(farthest, traces.step)
 
 
-def _in_samples(name: str, pair: Any, dt: Any) -> tuple[float, float]:
+def _in_samples(name: str, given: Any, dt: Any) -> tuple[float, ...]:
     try:
-        traces, seconds = np.asarray(pair, float).reshape(2).tolist()
+        numbers = np.asarray(given, float).ravel()
     except (TypeError, ValueError):
-        traces = seconds = math.nan
-    if not (traces >= 0 and seconds >= 0):
-        raise InputError(f"{name} must be (traces, seconds), neither negative, not {pair!r}")
-    return traces, round(seconds / float(dt), 4)  # 0.12 / 0.004 must not fall short of 30
+        numbers = np.zeros(0)
+    if len(numbers) not in (2, 3) or not (numbers >= 0).all():
+        raise InputError(
+            f"{name} must be (traces, seconds), neither negative, or for a cube "
+            f"(inlines, crosslines, seconds), not {given!r}"
+        )
+    *lateral, seconds = numbers.tolist()
+    return *lateral, round(seconds / float(dt), 4)  # 0.12 / 0.004 must not fall short of 30
+
+
+def as_panels(values: Array, axes: int) -> Array:
+    """`values` with at least the windows' `axes`, by adding lateral axes of one trace."""
+    return values.reshape((1,) * max(axes - values.ndim, 0) + values.shape)

@@ -26,7 +26,7 @@ class SubtractionStage:
 
 @dataclass(frozen=True)
 class MatchingStage:
-    norm: Literal["hybrid", "l2"] | None = parameter(
+    norm: Literal["hybrid", "l2", "cauchy"] | None = parameter(
         "What the matching minimises.", default="hybrid", unit="", used=MATCHED
     )
     filter_length: float | None = parameter(
@@ -39,7 +39,7 @@ class MatchingStage:
         needed=True,
     )
     window: Pair | None = parameter(
-        "Standard deviations of the filters' Gaussian windows.",
+        "Standard deviations of the filters' Gaussian windows; in a cube, the root of TRACES each way.",
         default="from the data",
         metavar="TRACES SECONDS",
         unit="(traces, s)",
@@ -47,6 +47,11 @@ class MatchingStage:
         used=MATCHED,
         needed=True,
     )
+    quadrature: bool | None = parameter(
+        "Match the prediction's Hilbert transform too, so that a gain can turn its phase.",
+        used=MATCHED,
+    )
+    drift: bool | None = parameter("Let the filters vary inside their windows.", used=MATCHED)
     damping: float | None = parameter(
         "Ignore predictions under this share of their usual level.",
         default="0.03",

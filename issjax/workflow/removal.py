@@ -12,7 +12,11 @@ from issjax.devices import namespace, on_devices
 from issjax.geometries.base import Geometry
 from issjax.geometries.panels import Panels
 from issjax.matching import live_samples, multiple_probability, subtract
+from issjax.matching.probability import DEFAULT_WINDOW
+from issjax.matching.windows import over_area
 from issjax.parameters import Parameters
+
+SHAPING = "dt", "norm", "filter_length", "window", "quadrature", "drift"
 
 
 def matched(
@@ -25,15 +29,17 @@ def matched(
     has_true_phase: bool,
 ) -> Any:
     """`multiples`, matched to `cleaned` where `working` is live. All are `[trace, time]`."""
-    shaping = parameters.given("dt", "norm", "filter_length", "window")
+    shaping = parameters.given(*SHAPING)
+    if _is_areal(piece):
+        shaping["window"] = over_area(shaping["window"])
     scales = parameters.given("damping", "sigma", "level")
     # The series gets polarity right, so a negative gain has found a primary.
-    keep_polarity = has_true_phase and parameters.filter_length == 0
+    keep_polarity = has_true_phase and parameters.filter_length == 0 and not parameters.quadrature
     match = partial(_match, scales=scales, keep_polarity=keep_polarity, **shaping)
     return piece.collected(on_devices(match, *map(piece.laid_out, (cleaned, multiples, working))))
 
 
-@partial(jax.jit, static_argnames=("keep_polarity", "dt", "norm", "filter_length", "window"))
+@partial(jax.jit, static_argnames=("keep_polarity", *SHAPING))
 def _match(
     data: Array,
     multiples: Array,
@@ -62,5 +68,13 @@ def limited(multiples: Any, data: Any, share: float | None) -> Any:
 
 def probability(geometry: Geometry, piece: Panels, cleaned: Any, multiples: Any) -> Any:
     """The multiples' share of the local energy, `[trace, time]`."""
-    share = partial(multiple_probability, dt=geometry.dt)
+    traces, samples = DEFAULT_WINDOW
+    window = traces, samples * geometry.dt
+    smoothing = over_area(window) if _is_areal(piece) else window
+    share = partial(multiple_probability, dt=geometry.dt, window=smoothing)
     return piece.collected(on_devices(share, piece.laid_out(cleaned), piece.laid_out(multiples)))
+
+
+def _is_areal(piece: Panels) -> bool:
+    """Whether its rows are `[panel, inline, crossline]`."""
+    return piece.rows.ndim == 3
