@@ -84,7 +84,9 @@ def grid(
     else:
         steps = _in_samples("step", step, dt)
     if len(steps) != len(widths):
-        raise InputError(f"step {step} and window {window} differ in length; give one for each axis")
+        raise InputError(
+            f"step {step} and window {window} differ in length; give one for each axis"
+        )
 
     def axis(width: float, samples: float) -> Axis:
         if width > WIDEST:

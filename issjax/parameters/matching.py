@@ -39,7 +39,7 @@ class MatchingStage:
         needed=True,
     )
     window: Pair | None = parameter(
-        "Standard deviations of the filters' Gaussian windows; in a cube, the root of TRACES each way.",
+        "The filters' Gaussian standard deviations; in a cube, the root of TRACES each way.",
         default="from the data",
         metavar="TRACES SECONDS",
         unit="(traces, s)",
