@@ -100,7 +100,7 @@ class CubeGeometry(StackGeometry):
             *part(self._mapped),
             self.dt,
             t0=self.origin,
-            **extras,
+            title=extras["title"],
         )
 
     def _tile(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:

@@ -51,7 +51,9 @@ class MatchingStage:
         "Match the prediction's Hilbert transform too, so that a gain can turn its phase.",
         used=MATCHED,
     )
-    drift: bool | None = parameter("Let the filters vary inside their windows.", used=MATCHED)
+    drift: bool | None = parameter(
+        "Let the filters vary inside their windows.", default="for a gain in a cube", used=MATCHED
+    )
     damping: float | None = parameter(
         "Ignore predictions under this share of their usual level.",
         default="0.03",

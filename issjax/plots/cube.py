@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from issjax.plots.qc import _printable, draw_section, percentile_clip
+from issjax.plots.qc import _printable, display_gain, draw_section, percentile_clip
 
 
 class Slice(NamedTuple):
@@ -36,11 +36,13 @@ def cube_figure(
     rows = [[f"{line} {stage}" for stage in ("input", "result", "removed")] for line in "IX"]
     axes = figure.subplot_mosaic([[*row, "map"] for row in rows], width_ratios=[1, 1, 1, 1.5])
     clip = percentile_clip(np.vstack([inline.data, crossline.data]))
+    gain = display_gain(clip, np.vstack([inline.multiples, crossline.multiples]))
     lines = ("Inline", "Crossline", inline), ("Crossline", "Inline", crossline)
     for row, (name, across, line) in zip(rows, lines, strict=True):
         panels = line.data, line.data - line.multiples, line.multiples
-        for key, panel in zip(row, panels, strict=True):
-            heading = f"{name} {line.number}: {key[2:]}"
+        for key, panel, scale in zip(row, panels, (1, 1, gain), strict=True):
+            heading = f"{name} {line.number}: {key[2:]}" + f", gain {scale:g}" * (scale != 1)
+            panel = scale * panel
             draw_section(
                 axes[key], panel, dt, clip=clip, t0=t0, x=line.across, xlabel=across, title=heading
             )

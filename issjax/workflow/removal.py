@@ -32,6 +32,8 @@ def matched(
     shaping = parameters.given(*SHAPING)
     if _is_areal(piece):
         shaping["window"] = over_area(shaping["window"])
+        # Much of a cube lies near an edge or a hole, where a constant gain is biased by any trend.
+        shaping.setdefault("drift", parameters.filter_length == 0)
     scales = parameters.given("damping", "sigma", "level")
     # The series gets polarity right, so a negative gain has found a primary.
     keep_polarity = has_true_phase and parameters.filter_length == 0 and not parameters.quadrature

@@ -10,7 +10,7 @@ from issjax.parameters import Parameters
 from tests.files import noise, read_back, write_segy
 from tests.sections import DT, residual_db, stack
 
-QUICK = "--method attenuator --epsilon 0.06 --band 5 60"
+MATCHING = "--filter-length 0 --window 3 0.1 --norm cauchy --quadrature --drift"
 
 
 def test_components_are_fitted_apart_and_other_traces_left_alone(issjax):
@@ -39,25 +39,30 @@ def test_offsets_and_keys_from_flags_match_those_from_headers(issjax):
         write_segy(f"{name}.sgy", traces, fldr=shot, offset=offsets)
         write_segy(f"{name}.221", traces, at221=shot, offset=offsets)
         np.save(f"{name}.npy", traces.reshape(2, 12, 100))
-    issjax("subtract in.sgy m.sgy expected.npy")
+    issjax(f"subtract in.sgy m.sgy expected.npy {MATCHING}")
     for line in [
         "in.221 m.221 out.npy --key 221",
         "in.npy m.npy --offsets 100 -175 25 out.npy --dt 0.004",
         "in.npy m.npy out.npy --dt 0.004 --offsets offsets.txt",
     ]:
-        assert "gathers by" in issjax(f"subtract {line}").out
+        assert "gathers by" in issjax(f"subtract {line} {MATCHING}").out
         np.testing.assert_array_equal(np.load("out.npy").reshape(24, -1), np.load("expected.npy"))
+
+    issjax("subtract in.sgy m.sgy plain.npy --filter-length 0 --window 3 0.1 --norm cauchy")
+    assert np.abs(np.load("plain.npy") - np.load("expected.npy")).max() > 0.01
 
 
 def test_format_byte_order_and_trid_can_be_overridden(issjax):
-    data = stack()[0]
-    write_segy("right.sgy", data, DT)
-    write_segy("in.sgy", data, DT, binary={"format": 1}, trid=130)
+    predicted = noise(24, 100, seed=1)
+    words = {"fldr": np.arange(24) // 12, "offset": 25 * (np.arange(24) % 12)}
+    write_segy("m.sgy", predicted, **words)
+    write_segy("right.sgy", noise(24, 100) + predicted, **words)
+    write_segy("in.sgy", noise(24, 100) + predicted, binary={"format": 1}, trid=130, **words)
     assert "--sample-format ieee" in issjax("info in.sgy").err
     assert "depth data (trid 130)" in issjax("predict in.sgy out.su", status=2).err
-    issjax(f"predict right.sgy right.su {QUICK}")
+    issjax(f"subtract right.sgy m.sgy right.su {MATCHING}")
     flags = "--sample-format ieee --ignore-trid --su-byte-order big"
-    assert "big-endian SU" in issjax(f"predict in.sgy out.su {QUICK} {flags}").out
+    assert "big-endian SU" in issjax(f"subtract in.sgy m.sgy out.su {MATCHING} {flags}").out
     np.testing.assert_array_equal(read_back("out.su", ">")[0], read_back("right.su")[0])
 
 
