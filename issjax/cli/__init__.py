@@ -12,6 +12,7 @@ from issjax import __version__
 from issjax.cli.info import info
 from issjax.cli.messages import one_line
 from issjax.cli.processing import demultiple, predict, subtract
+from issjax.cli.reflectivity import reflectivity
 from issjax.cli.synthetic import demo, model
 from issjax.errors import InputError
 
@@ -36,7 +37,7 @@ def issjax() -> None:
     """
 
 
-for command in (demultiple, predict, subtract, info, model, demo):
+for command in (demultiple, predict, reflectivity, subtract, info, model, demo):
     issjax.add_command(command)
 
 

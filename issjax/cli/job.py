@@ -48,6 +48,8 @@ class Request:
     su_byte_order: str | None = None
     chunk: int | None = None
     resume: bool = False
+    reflectivity: bool = False
+    """Whether the result is the reflectivity, rather than the data less their multiples."""
 
     @property
     def also_read(self) -> list[str]:
@@ -87,7 +89,7 @@ def run(request: Request, cluster: Cluster) -> None:
 
         cache_compilations()
         wanted, named = list(request.outputs), list(request.named)
-        tasks = [Task(component, named, wanted, predictions) for component in components]
+        tasks = [Task(x, named, wanted, predictions, request.reflectivity) for x in components]
         _carry_out(request, tasks, job, is_first=cluster.index == 0)
 
 
@@ -107,7 +109,7 @@ def _components(request: Request, file: TraceFile) -> tuple[list[Component], np.
 def _job(request: Request, file: TraceFile, components: list[Component], cluster: Cluster) -> Job:
     codes = [component.code for component in components]
     reports = [path for path in (request.plot, request.save_parameters) if path]
-    options = [list(request.outputs), request.offsets, request.ignore_trid]
+    options = [list(request.outputs), request.reflectivity, request.offsets, request.ignore_trid]
     return Job(
         file,
         list(request.outputs.values()),

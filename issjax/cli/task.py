@@ -14,6 +14,7 @@ from issjax.io.reader import TraceFile
 from issjax.parameters import Parameters
 from issjax.workflow.multiples import FromSeries, MultipleSource, Supplied
 from issjax.workflow.plan import Plan, warn_of_failures
+from issjax.workflow.reflectivity import ReflectivityPlan
 
 
 class Task:
@@ -25,12 +26,15 @@ class Task:
         named: Sequence[str],
         wanted: Sequence[str],
         predictions: TraceFile | None,
+        reflectivity: bool,
     ) -> None:
         self.component, self._wanted = component, wanted
         source: MultipleSource = FromSeries()
         if predictions:
             source = Supplied(lambda indices: predictions.read(component.traces[indices]))
         self._plan = Plan(component.parameters, named, component.survey, source, "result" in wanted)
+        if reflectivity:
+            self._plan = ReflectivityPlan.of(self._plan)
         self.pipeline = self._plan.start()
         self._figures: Sequence[Any] = ()
         self._panels: dict[Piece, Panels] = {}

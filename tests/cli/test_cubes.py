@@ -51,7 +51,7 @@ def test_the_result_depends_neither_on_sorting_nor_on_tiles(issjax):
 def test_subtract_joins_inlines_only_when_asked():
     multiples = noise(30, 32).reshape(6, 5, 32)
     gains = np.where(np.arange(6) == 2, 3.0, 1.0)[:, None, None]
-    options = {"dt": DT, "filter_length": 0, "norm": "l2", "damping": 0}
+    options = {"dt": DT, "filter_length": 0, "norm": "l2", "damping": 0, "solver": "irls"}
     apart = library.subtract(gains * multiples, multiples, window=None, **options)
     np.testing.assert_allclose(apart.multiples, gains * multiples, atol=1e-3)
     joined = library.subtract(gains * multiples, multiples, window=(np.inf,) * 3, **options)

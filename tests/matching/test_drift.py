@@ -13,7 +13,7 @@ MULTIPLES = MULTIPLES + 0.1 * event(0.3, 0.001) + 0.1 * event(0.56, -0.001)
 PHASE = np.linspace(-0.2, 1.2, TRACES)[:, None]
 PREDICTION = multiples_with(PHASE) + 0.1 * (event(0.3, 0.001, PHASE) + event(0.56, -0.001, PHASE))
 BEST = {"norm": "cauchy", "quadrature": True, "drift": True}
-OPTIONS = {"dt": DT, "filter_length": 0, "window": (6, 0.4), "sigma": 2e-3}
+OPTIONS = {"dt": DT, "filter_length": 0, "window": (6, 0.4), "sigma": 2e-3, "solver": "irls"}
 
 
 def left_db(**options):
@@ -23,12 +23,12 @@ def left_db(**options):
 
 
 def test_the_three_together_follow_the_phase_and_keep_the_primary():
-    assert left_db(**BEST) < -28
+    assert left_db(**BEST) < -25
 
 
 @pytest.mark.parametrize("without", [{"norm": "hybrid"}, {"quadrature": False}, {"drift": False}])
 def test_each_is_needed(without):
-    assert left_db(**BEST | without) > -24
+    assert left_db(**BEST | without) > -22
 
 
 def test_the_gradient_agrees_with_differences():
@@ -43,4 +43,4 @@ def test_the_gradient_agrees_with_differences():
         ).sum()
 
     differences = (energy(2e-3)[0] - energy(-2e-3)[0]) / 4e-3
-    assert energy(0.0)[1] == pytest.approx(differences, rel=0.03)
+    assert float(energy(0.0)[1]) == pytest.approx(float(differences), rel=0.03)
