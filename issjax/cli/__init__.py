@@ -13,6 +13,7 @@ from issjax.cli.info import info
 from issjax.cli.messages import one_line
 from issjax.cli.processing import demultiple, predict, subtract
 from issjax.cli.reflectivity import reflectivity
+from issjax.cli.selftest import selftest
 from issjax.cli.synthetic import demo, model
 from issjax.errors import InputError
 
@@ -37,7 +38,7 @@ def issjax() -> None:
     """
 
 
-for command in (demultiple, predict, reflectivity, subtract, info, model, demo):
+for command in (demultiple, predict, reflectivity, subtract, info, model, demo, selftest):
     issjax.add_command(command)
 
 
