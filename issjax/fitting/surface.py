@@ -1,38 +1,53 @@
-"""The wavelet, with its phase and scale, from the multiples of the sea surface.
+"""The wavelet's delay, phase and scale, and the ghosts' depths, from the sea surface's multiples.
 
-Predicted surface multiples go as `1 / W`. So the complex gain that best matches them to the data,
-at each frequency, says how far off the wavelet is; correcting it and predicting again settles in
-a few rounds. They start from a wavelet so strong that the series stops at its first term.
+Predicted surface multiples go as `1 / W`, so the wavelet that best clears them is the true one.
+A free wavelet would also shave the primaries and internal multiples beside them. So the fit starts
+stiff, and each further freedom is kept only if it gains more than luck would.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.signal import hilbert, windows
 
-from issjax.arrays import hats
-from issjax.counting import thinned
-from issjax.fitting.quietness import Quietness
+from issjax.arrays import as_traces, as_wavelet, ramp
 from issjax.fitting.spectrum import Spectrum, estimate_spectrum
-from issjax.preparation import surface_multiples
+from issjax.fitting.surface_descent import Descent, Estimate
+from issjax.fitting.surface_trials import SurfaceTrials
+from issjax.fitting.wavelet_families import Delay, Gains, Taps
 
 STRONG = 1e9
 """A wavelet this far above the data predicts next to nothing, in any domain."""
-ROUNDS = 10
-SETTLED = 0.01
-FEWEST_KNOTS, MOST_KNOTS, SAMPLES_A_KNOT = 4, 10, 40
-"""Frequencies at which the gain may bend. Too many would match primaries by chance."""
-MOST_COMPARED = 256
-LEEWAY = 4
-"""How far the wavelet's amplitude spectrum may depart from the data's."""
-STIFFNESS = 0.003
 PERIODS = 8
 """Half the wavelet's length."""
 LONGEST_DELAY = 3
 """Periods between time zero and the wavelet's peak."""
+KNOTS = np.linspace(0.1, 1, 4)
+"""Shares of the band at which the first gains may bend."""
+SUPPORTS = (0.6, 0.6), (1.0, 1.0), (1.5, 1.5), (1.5, 4.0)
+"""Periods before and after its peak over which the wavelet is freed, in turn."""
+SAMPLES_A_TAP = 8
+"""Independent samples that each free tap of the wavelet needs."""
+CHANCE_DB = 25
+"""Gain that one unknown can reach by luck, times the number of independent samples."""
+BIAS = 0.05
+"""Share of the gain that a long wavelet can add by shaving internal multiples."""
+SHORTNESS_DB = 0.1
+"""Gain that is given up for a short wavelet."""
 LEAST_GAIN_DB, CERTAIN_GAIN_DB = 0.3, 2.0
-CHANCE_DB = 40
-"""Gain that a knot can reach by luck, times the number of independent samples."""
+NEAR_SHARE = 0.3
+"""Of a gather's traces, from which the spectrum is taken. Far ones favour low frequencies."""
+
+
+class SurfaceFit(NamedTuple):
+    wavelet: np.ndarray
+    """In the data's units. If nothing was `found` and none given, it predicts next to nothing."""
+    depth_factors: np.ndarray
+    """By which the source's and the receiver's depth should be multiplied."""
+    found: bool
+    clearance_db: float
+    """How much quieter the data become where the multiples are a large part of them."""
+    reshaped: bool
+    """False if a given wavelet served, moved in time at most."""
 
 
 def estimate_surface_wavelet(
@@ -59,76 +74,137 @@ def estimate_surface_wavelet(
     >>> bool(abs(estimate_surface_wavelet(data, dt=0.004).min() + 70) < 4)
     True
     """
-    spectrum = estimate_spectrum(data, dt=dt)
-    unit = float(np.abs(np.asarray(data)).max())
-    traces = (np.asarray(data) / unit).astype(np.float32)
+    return fit_surface(data, dt=dt, band=band, **geometry).wavelet
+
+
+def fit_surface(
+    data: Any,
+    *,
+    dt: float,
+    band: Any = None,
+    wavelet: Any = None,
+    deghosted: bool = False,
+    internal: Any = None,
+    **geometry: Any,
+) -> SurfaceFit:
+    """`estimate_surface_wavelet`, with all that the fit found.
+
+    A given `wavelet` is corrected as little as will do. If the data were `deghosted` at the
+    depths in `geometry`, those are fitted too. Any `internal` multiples that are known, shaped
+    like the data, are left out of the judgement, which sharpens it.
+    """
+    traces = np.asarray(as_traces(data, "data"), float)
+    spectrum = estimate_spectrum(_near_traces(traces, geometry.get("offsets")), dt=dt)
+    unit = float(np.abs(traces).max())
+    period = 1 / spectrum.centre / dt
+    half = min(round(PERIODS * period), traces.shape[-1] // 2)
+    if wavelet is None:
+        start = STRONG * spectrum.wavelet(half)
+    else:
+        start = np.asarray(as_wavelet(wavelet), float) / unit
+        half = max(half, len(start) // 2 + round(LONGEST_DELAY * period))
+        start = np.pad(start, half - len(start) // 2)
+
     band = spectrum.band if band is None else band
-    half = min(round(PERIODS / spectrum.centre / dt), traces.shape[-1] // 2)
+    trials = SurfaceTrials(traces / unit, start, dt=dt, band=band, **geometry)
+    known = 0.0 if internal is None else trials.rows_of(internal) / unit
+    descent = Descent(trials, spectrum, half, known)
+    names = "source_depth", "receiver_depth"
+    depths = tuple(i for i, name in enumerate(names) if deghosted and geometry.get(name))
 
-    def predict(wavelet: np.ndarray) -> np.ndarray:
-        return np.asarray(surface_multiples(traces, dt=dt, wavelet=wavelet, band=band, **geometry))
+    best, reshaped = descent.at(start), True
+    if best.multiples.any() and wavelet is None:
+        best = _unknown_wavelet(descent, start, period, depths, BIAS * (internal is None))
+    elif best.multiples.any():
+        best, reshaped = _given_wavelet(descent, best, spectrum, depths)
+    needed = np.clip(_luck_db(descent, 2 * len(KNOTS)), LEAST_GAIN_DB, CERTAIN_GAIN_DB)
+    if not best.gain_db > needed:
+        return SurfaceFit(unit * start, np.ones(2), False, 0.0, wavelet is None)
+    factors = np.exp(best.stretches)
+    return SurfaceFit(unit * best.wavelet, factors, True, descent.clearance_db(best), reshaped)
 
-    silent = STRONG * spectrum.wavelet(half)
-    first = predict(silent).astype(float)
-    if not first.any():
-        return unit * silent
-    wavelet = start = np.roll(silent, -_delay(traces, first, spectrum, half))
-    multiples, size = predict(start), 4 * len(start)
-    source, gain = np.fft.rfft(start, size), np.ones(1)
-    evidence = _independent_samples(traces, spectrum)
-    knots = int(np.clip(evidence / SAMPLES_A_KNOT, FEWEST_KNOTS, MOST_KNOTS))
-    for _ in range(ROUNDS):
-        gains = _best_gains(traces, multiples, spectrum, knots)
-        change = gains @ _frequency_hats(size, spectrum, knots)
-        gain = _bounded(gain * change, np.abs(source) ** 2)
-        wavelet = np.fft.irfft(source / gain)[: len(start)] * windows.tukey(len(start), 0.2)
-        previous, multiples = multiples, predict(wavelet)
-        if np.linalg.norm(multiples - previous) <= SETTLED * np.linalg.norm(multiples):
+
+def _given_wavelet(
+    descent: Descent, given: Estimate, spectrum: Spectrum, depths: tuple[int, ...]
+) -> tuple[Estimate, bool]:
+    """The best estimate near the `given` one, and whether more than its delay had to change."""
+    period = 1 / spectrum.centre / spectrum.dt
+    faint = descent.at(given.wavelet * STRONG / np.abs(given.wavelet).max())
+    delay = descent.lateness(faint, _reach(given.wavelet, period))
+    moved = max(given, descent.at(descent.delayed(given.wavelet, delay)), key=_gain)
+    timed = _freed(descent, given, descent.settle(moved, Delay(scaled=False)), 1)
+    # Deghosted amplitudes go as 1 / (zs zr), so a trusted scale tells the depths.
+    trusted = _with_depths(descent, timed, Delay(scaled=False), depths)
+
+    # From a faint prediction one step finds any scale and phase.
+    faint = descent.at(descent.delayed(faint.wavelet, delay))
+    scaled = descent.settle(descent.settle(faint, Gains(np.ones(1))), Delay(scaled=True))
+    best = _freed(descent, trusted, _with_depths(descent, scaled, Delay(scaled=True), depths), 2)
+    shaped = descent.settle(best, Gains(descent.top * KNOTS))
+    # Neighbouring events bias a free shape by more than noise would, so it must gain clearly.
+    if shaped.gain_db > best.gain_db + max(LEAST_GAIN_DB, _luck_db(descent, 2 * len(KNOTS))):
+        best = shaped
+    return best, best is not trusted
+
+
+def _unknown_wavelet(
+    descent: Descent, silent: np.ndarray, period: float, depths: tuple[int, ...], bias: float
+) -> Estimate:
+    """From a `silent` wavelet with the data's amplitude spectrum. `period` is in samples.
+
+    A longer wavelet must add `bias` of the gain so far.
+    """
+    delay = descent.lateness(descent.at(silent), _reach(silent, period))
+    best = descent.at(descent.delayed(silent, delay))
+    best = descent.settle(best, Gains(np.ones(1)))
+    best = descent.settle(best, Gains(descent.top * KNOTS))
+
+    # The data's spectrum holds ripples of the earth's, which a short wavelet cannot have.
+    since_peak = (np.arange(len(silent)) - len(silent) // 2 - delay) / period
+    family: Any = Gains(descent.top * KNOTS)
+    for turn, (before, after) in enumerate(SUPPORTS):
+        lags = delay + np.arange(-before * period, after * period, np.pi / descent.top)
+        if len(lags) * SAMPLES_A_TAP > descent.evidence:
             break
-    needed = np.clip(CHANCE_DB * knots / evidence, LEAST_GAIN_DB, CERTAIN_GAIN_DB)
-    return unit * (wavelet if Quietness(traces, spectrum).gain_db(multiples) > needed else silent)
+        inside = np.minimum(since_peak + before, after - since_peak)
+        window = np.asarray(ramp(2 * inside + 1.5))
+        taps = Taps(lags, descent.pulse)
+        starts = [descent.at(best.wavelet * window), best][: 1 + (turn > 0)]
+        trial = descent.settle(max(starts, key=_gain), taps)
+        needed = max(_luck_db(descent, len(lags) / 4), bias * best.gain_db)
+        if trial.gain_db > best.gain_db + (needed if turn else -SHORTNESS_DB):
+            best, family = trial, taps
+    return _with_depths(descent, best, family, depths)
 
 
-def _delay(data: np.ndarray, multiples: np.ndarray, spectrum: Spectrum, half: int) -> int:
-    """Samples by which the prediction is early, judged on signs so that primaries weigh little."""
-    size = 2 * data.shape[-1]
-    cross = np.fft.rfft(np.sign(data), size) * np.fft.rfft(multiples, size).conj()
-    envelope = np.abs(hilbert(np.fft.irfft(cross.reshape(-1, cross.shape[-1]).sum(0))))
-    reach = min(round(LONGEST_DELAY / spectrum.centre / spectrum.dt), half // 2)
-    lags = np.arange(-reach, reach + 1)
-    return int(lags[envelope[lags].argmax()])
+def _with_depths(
+    descent: Descent, best: Estimate, family: Any, depths: tuple[int, ...]
+) -> Estimate:
+    if not depths:
+        return best
+    return _freed(descent, best, descent.settle(best, family, depths), len(depths))
 
 
-def _frequency_hats(size: int, spectrum: Spectrum, knots: int) -> np.ndarray:
-    at = np.fft.rfftfreq(size, spectrum.dt) / spectrum.frequencies[spectrum.amplitude > 0.07][-1]
-    return hats(at, np.linspace(0.1, 1, knots))
+def _freed(descent: Descent, stiff: Estimate, free: Estimate, unknowns: int) -> Estimate:
+    """`free`, if its further `unknowns` gain more than luck would; otherwise `stiff`."""
+    return free if free.gain_db > stiff.gain_db + _luck_db(descent, unknowns) else stiff
 
 
-def _best_gains(
-    data: np.ndarray, multiples: np.ndarray, spectrum: Spectrum, knots: int
-) -> np.ndarray:
-    """The complex gain at each knot that best matches `multiples` to the data."""
-    n = data.shape[-1]
-    shares = _frequency_hats(2 * n, spectrum, knots)
-    spectra = np.fft.rfft(multiples.astype(float), 2 * n)
-    parts = np.array([np.fft.irfft(spectra * x)[..., :n] for x in (*shares, *1j * shares[::-1])])
-    # Fitting the change rather than the gain keeps the stiffness from biasing the last round.
-    real, imaginary = np.split(
-        Quietness(data - multiples, spectrum).best_weights(parts, STIFFNESS), 2
-    )
-    return 1 + real + 1j * imaginary[::-1]
+def _luck_db(descent: Descent, unknowns: float) -> float:
+    return CHANCE_DB * unknowns / descent.evidence
 
 
-def _bounded(gain: np.ndarray, power: np.ndarray) -> np.ndarray:
-    """Where nothing matches the gain would fall for ever, and the wavelet grow with it."""
-    typical = np.average(np.abs(gain), weights=power)
-    return np.clip(np.abs(gain), typical / LEEWAY, typical * LEEWAY) * np.exp(1j * np.angle(gain))
+def _gain(estimate: Estimate) -> float:
+    return estimate.gain_db
 
 
-def _independent_samples(data: np.ndarray, spectrum: Spectrum) -> float:
-    """Roughly how many numbers the data hold: alike traces count once, and so does a period."""
-    traces = data.reshape(-1, data.shape[-1])
-    traces = np.sign(thinned(traces, MOST_COMPARED)).astype(float)
-    likeness = traces @ traces.T
-    distinct = np.trace(likeness) ** 2 / max(np.sum(likeness**2), 1)
-    return float(1 + distinct * 2 * spectrum.centre * spectrum.dt * data.shape[-1])
+def _reach(wavelet: np.ndarray, period: float) -> int:
+    return min(round(LONGEST_DELAY * period), len(wavelet) // 4)
+
+
+def _near_traces(traces: np.ndarray, offsets: Any) -> np.ndarray:
+    if offsets is None or np.shape(offsets)[-1:] != traces.shape[-2:-1] or not traces.any():
+        return traces
+    live = traces.any(-1)
+    distances = np.abs(np.broadcast_to(offsets, live.shape))
+    return traces[live & (distances <= np.quantile(distances[live], NEAR_SHARE))]

@@ -16,6 +16,7 @@ class SurfaceEvents(NamedTuple):
     """What the sea surface added, shaped like the data. A part that stays in them is None."""
 
     ghosts: Any = None
+    """With all that a deconvolution after them takes away."""
     multiples: Any = None
 
     def taken_from(self, data: Any) -> Any:
@@ -32,17 +33,40 @@ def surface_options(parameters: Parameters) -> dict[str, Any]:
 def surface_events(parameters: Parameters, data: Any, **spread: Any) -> SurfaceEvents:
     """As far as `parameters` go. `spread` tells `preparation` the geometry of `data`."""
     options = surface_options(parameters) | spread
-    events = SurfaceEvents()
-    if parameters.deghost:
-        events = SurfaceEvents(data - preparation.deghost(data, **options))
+    deghosted = preparation.deghost(data, **options) if parameters.deghost else data
+    multiples = _surface_multiples(parameters, deghosted, options)
+    if not parameters.deghost:
+        return SurfaceEvents(None, multiples)
+    if not parameters.deconvolves_last:
+        return SurfaceEvents(data - deghosted, multiples)
+    # Each trace gets a filter of its own, so the series, which needs one wavelet, comes first.
+    rest = SurfaceEvents(None, multiples)
+    deconvolved = _deconvolved(parameters, rest.taken_from(deghosted))
+    return SurfaceEvents(rest.taken_from(data) - deconvolved, multiples)
+
+
+def _surface_multiples(parameters: Parameters, deghosted: Any, options: dict[str, Any]) -> Any:
     wavelet = parameters.surface_wavelet or parameters.wavelet
     if not (parameters.surface_multiples and wavelet):
-        return events
-    deghosted = events.taken_from(data)
-    multiples = preparation.surface_multiples(deghosted, wavelet=np.array(wavelet), **options)
-    if parameters.surface_wavelet:
-        period = 2 / options["band"][1]
-        window = SURFACE_WINDOW[0], SURFACE_WINDOW[1] * period
-        matching = {"dt": options["dt"], "window": window, "filter_length": period}
-        multiples = subtract(deghosted, multiples, **matching).multiples
-    return SurfaceEvents(events.ghosts, multiples)
+        return None
+    series = options | series_radiation(parameters)
+    multiples = preparation.surface_multiples(deghosted, wavelet=np.array(wavelet), **series)
+    usual = "matched" if parameters.surface_wavelet else "direct"
+    if (parameters.surface_subtraction or usual) == "direct":
+        return multiples
+    period = 2 / options["band"][1]
+    window = SURFACE_WINDOW[0], SURFACE_WINDOW[1] * period
+    matching = {"dt": options["dt"], "window": window, "filter_length": period}
+    return subtract(deghosted, multiples, **matching).multiples
+
+
+def series_radiation(parameters: Parameters) -> dict[str, str]:
+    return {"radiation": getattr(parameters, "radiation", None) or "monopole"}
+
+
+def _deconvolved(parameters: Parameters, data: Any) -> Any:
+    assert parameters.dt and parameters.decon
+    data = preparation.spiking_deconvolution(data, dt=parameters.dt, length=parameters.decon)
+    if parameters.bandpass:  # again, since deconvolution lifts what it had taken out
+        data = preparation.bandpass(data, dt=parameters.dt, corners=parameters.bandpass)
+    return data

@@ -52,10 +52,16 @@ def check_prediction(parameters: Parameters, name: str, reason: str) -> None:
     has_depths = parameters.source_depth or parameters.receiver_depth
     if parameters.deghost and not has_depths:
         raise InputError("--deghost needs --source-depth, --receiver-depth or both, in metres")
+    if parameters.nmo and not parameters.velocity:
+        raise InputError(
+            "--nmo needs --velocity, the function that the gathers were moved out with"
+        )
+    if parameters.velocity:
+        return  # it gives c0
     if parameters.c0 is None and parameters.mode in PRESTACK:
         raise InputError(
             f"{name} is treated as gathers {reason}, which needs --c0, {C0}; "
-            "give it, or --mode 1d if this is a stack"
+            "give it or --velocity, or --mode 1d if this is a stack"
         )
     if parameters.c0 is None and has_depths:
         raise InputError(f"depths are turned into times with --c0, {C0}; give it")
@@ -75,7 +81,7 @@ def summary(parameters: Parameters) -> list[str]:
     for name, value in parameters.given().items():
         unit = DECLARED[name].unit
         if unit is not None and parameters.uses(name) and value != math.inf:
-            lines.append(f"{name.replace('_', ' '):15}{shown(value, '.4g')} {unit}".rstrip())
+            lines.append(f"{name.replace('_', ' '):14} {shown(value, '.4g')} {unit}".rstrip())
     return lines
 
 

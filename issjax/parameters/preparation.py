@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal
 
 from issjax.parameters.declaration import (
     NOT_NEGATIVE,
@@ -14,6 +16,7 @@ from issjax.parameters.declaration import (
     Pair,
     Rule,
     Series,
+    Table,
     parameter,
 )
 
@@ -26,11 +29,27 @@ MUTE = Rule(
 )
 
 
+def _is_velocity_function(rows: Table) -> bool:
+    if not rows or any(len(row) != 2 for row in rows):
+        return False
+    times_rise = all(upper[0] < lower[0] for upper, lower in pairwise(rows))
+    return times_rise and all(0 <= time < math.inf and 0 < v < math.inf for time, v in rows)
+
+
+VELOCITY_FUNCTION = Rule(
+    _is_velocity_function, "be rows of two-way time in seconds, rising, and RMS velocity in m/s"
+)
+PICKED_IN_RECORD = Rule(
+    lambda rows, record: len(rows) == 1 or rows[0][0] < 10 * record.length,
+    "have times in seconds, like the trace's {length:g} s",
+)
+
+
 @dataclass(frozen=True)
 class PreparationStage:
     c0: float | None = parameter(
         "Velocity at the sources and receivers.",
-        default="needed for prestack data",
+        default="needed for prestack data, unless `--velocity` gives it",
         metavar="M/S",
         rules=(POSITIVE,),
         used=Condition(
@@ -38,6 +57,16 @@ class PreparationStage:
             "on prestack data or with depths, and these data are treated as a stack",
         ),
         needed=True,
+    )
+    velocity: Table | None = parameter(
+        "Rows of two-way time and RMS velocity, for the whole file.",
+        metavar="FILE",
+        rules=(VELOCITY_FUNCTION, PICKED_IN_RECORD),
+        modes=PRESTACK,
+        reader="velocities.read_velocities",
+    )
+    nmo: bool | None = parameter(
+        "The gathers were moved out with --velocity, and stay so.", modes=PRESTACK
     )
     mute: Pair | None = parameter(
         "Zero the data before TIME + offset / VELOCITY.", metavar="TIME VELOCITY", rules=(MUTE,)
@@ -68,7 +97,27 @@ class PreparationStage:
         rules=(NOT_NEGATIVE,),
         used=WITH_DEPTHS,
     )
-    surface_wavelet: Series | None = parameter(
-        "Fitted with its phase for the surface multiples, when the true wavelet is unknown.",
-        flag=False,
+    fixed_depths: bool | None = parameter(
+        "Deghost at the depths given, without fitting them to the data.",
+        used=Condition(lambda p: p.deghost, "with --deghost"),
+        format_1=True,
     )
+    decon_first: bool | None = parameter(
+        "Deconvolve before deghosting, as parameter files of format 1 do.",
+        flag=False,
+        format_1=True,
+    )
+    surface_wavelet: Series | None = parameter(
+        "Fitted with its delay and phase for the surface multiples.", flag=False
+    )
+    surface_subtraction: Literal["direct", "matched"] | None = parameter(
+        "How surface multiples are taken away.",
+        default="direct if that clears them, otherwise matched",
+        unit="",
+        used=Condition(lambda p: p.surface_multiples, "with --surface-multiples"),
+    )
+
+    @property
+    def deconvolves_last(self) -> bool:
+        """Whether deconvolution waits for the deghosting, whose notches it would try to fill."""
+        return bool(self.decon and self.deghost and not self.decon_first)

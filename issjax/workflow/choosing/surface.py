@@ -1,16 +1,136 @@
-"""What the sea surface's multiples need and the user has not given."""
+"""The ghosts' depths, and the wavelet and subtraction of the sea surface's multiples."""
 
-from issjax.fitting.surface import estimate_surface_wavelet
-from issjax.geometries.cleaning import surface_options
+import logging
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from issjax.fitting.notches import notch_depths
+from issjax.fitting.surface import SurfaceFit, fit_surface
+from issjax.geometries.cleaning import series_radiation, surface_options
 from issjax.parameters import Parameters
+from issjax.transforms.wavelet import highest_frequency
+from issjax.workflow.choosing.choice import Choice
 from issjax.workflow.sample import Sample
+
+log = logging.getLogger(__name__)
+
+CLEARED_DB = 8.0
+"""Where the series alone clears this much, matching could only add harm to the primaries."""
+DEPTHS = "source_depth", "receiver_depth"
+
+
+def choose_sea(choice: Choice, sample: Sample) -> Choice:
+    """Fit the ghosts and the surface multiples, before the internal multiples' wavelet."""
+    parameters = choice.parameters
+    if not (parameters.deghost or parameters.surface_multiples) or parameters.surface_wavelet:
+        return choice
+    given = parameters.wavelet
+    band = (0.0, highest_frequency(np.array(given), sample.geometry.dt)) if given else None
+    parameters = parameters.filled(band=band or sample.spectrum.band)
+    sources = sample.geometry.sources(parameters)
+    if _depths_are_free(parameters):
+        depths = _notch_depths(parameters.changed(source=sources[0]), sample)
+        parameters = parameters.changed(**depths)
+    if parameters.surface_multiples:
+        fits = {x: _fit(parameters.changed(source=x), sample, given) for x in sources}
+        source = max(fits, key=lambda x: fits[x].clearance_db)
+        parameters = _with_fit(parameters.changed(source=source), fits[source])
+        _report(fits[source], given, sample.geometry.dt)
+        # These multiples are far stronger than internal ones, and tell the wavelet better.
+        is_sure = fits[source].clearance_db > CLEARED_DB
+        if is_sure and fits[source].reshaped and not parameters.decon:
+            parameters = parameters.changed(wavelet=parameters.surface_wavelet)
+    _report_depths(choice.parameters, parameters)
+    return replace(choice, parameters=parameters)
+
+
+def refine_sea(choice: Choice, sample: Sample) -> Choice:
+    """Fit an unknown wavelet again, without the internal multiples that biased it."""
+    parameters, asked = choice.parameters, choice.asked
+    is_shared = parameters.surface_wavelet and parameters.surface_wavelet == parameters.wavelet
+    if asked.wavelet or asked.surface_wavelet or not is_shared:
+        return choice
+    undone = sample.undone(parameters, sample.piece.traces)
+    prediction = sample.geometry.separate(parameters, sample.piece, undone).prediction
+    fit = _fit(parameters, sample, None, sample.piece.laid_out(prediction.multiples))
+    if fit.clearance_db <= CLEARED_DB:
+        return choice
+    refined = _with_fit(parameters, fit)
+    _report_depths(parameters, refined)
+    return replace(choice, parameters=refined.changed(wavelet=refined.surface_wavelet))
 
 
 def choose_surface(parameters: Parameters, sample: Sample) -> Parameters:
-    """For one kind of source, before the internal multiples' wavelet is fitted or checked."""
-    if not parameters.surface_multiples or parameters.surface_wavelet or parameters.wavelet:
-        return parameters
-    spread = sample.geometry.spread_options(parameters, sample.piece)
-    options = surface_options(parameters) | spread
-    wavelet = estimate_surface_wavelet(sample.cleaned(parameters), **options)
-    return parameters.filled(surface_wavelet=wavelet)
+    """`choose_sea`, for the one kind of source that `parameters` name."""
+    return choose_sea(Choice(parameters, parameters), sample).parameters
+
+
+def _depths_are_free(parameters: Parameters) -> bool:
+    return bool(parameters.deghost and not parameters.fixed_depths)
+
+
+def _options(parameters: Parameters, sample: Sample) -> dict[str, Any]:
+    return surface_options(parameters) | sample.geometry.spread_options(parameters, sample.piece)
+
+
+def _notch_depths(parameters: Parameters, sample: Sample) -> dict[str, float]:
+    ghosted = sample.cleaned(parameters.changed(deghost=None, surface_multiples=None, decon=None))
+    depths = notch_depths(ghosted, **_options(parameters, sample))
+    return {name: depth for name, depth in zip(DEPTHS, depths, strict=True) if depth}
+
+
+def _fit(parameters: Parameters, sample: Sample, wavelet: Any, internal: Any = None) -> SurfaceFit:
+    decon = None if parameters.deconvolves_last else parameters.decon
+    return fit_surface(
+        sample.cleaned(parameters.changed(surface_multiples=None, decon=decon)),
+        wavelet=None if wavelet is None else np.array(wavelet),
+        deghosted=_depths_are_free(parameters),
+        internal=internal,
+        **_options(parameters, sample),
+        **series_radiation(parameters),
+    )
+
+
+def _with_fit(parameters: Parameters, fit: SurfaceFit) -> Parameters:
+    factors = dict(zip(DEPTHS, fit.depth_factors, strict=True))
+    depths = {name: depth * factors[name] for name, depth in parameters.given(*DEPTHS).items()}
+    # A prediction that found nothing is next to nothing, and matching must not blow it up.
+    is_silent = fit.reshaped and not fit.found
+    is_direct = is_silent or fit.clearance_db > CLEARED_DB
+    parameters = parameters.changed(surface_wavelet=fit.wavelet, **depths)
+    return parameters.filled(surface_subtraction="direct" if is_direct else "matched")
+
+
+def _report(fit: SurfaceFit, given: Any, dt: float) -> None:
+    if not fit.found:
+        warnings.warn(
+            "no surface multiples were found to fit a wavelet on; check the depths and --c0, mute "
+            "the direct wave with --mute, and give any gain with --gain",
+            stacklevel=1,
+        )
+        return
+    if given is None:
+        wavelet = "a fitted wavelet"
+    else:
+        size = np.linalg.norm(fit.wavelet) / np.linalg.norm(given)
+        wavelet = (
+            f"the wavelet delayed by {1e3 * dt * (_middle(fit.wavelet) - _middle(given)):.2g} ms"
+        )
+        wavelet += f", turned in phase and scaled by {size:.3g}" * fit.reshaped
+    log.info(f"surface multiples: the series clears {fit.clearance_db:.1f} dB, with {wavelet}")
+
+
+def _middle(wavelet: Any) -> float:
+    """The lag, in samples, of the centre of a wavelet's energy."""
+    lags = np.arange(len(wavelet)) - len(wavelet) // 2
+    return float(np.average(lags, weights=np.square(wavelet)))
+
+
+def _report_depths(before: Parameters, after: Parameters) -> None:
+    for name, depth in after.given(*DEPTHS).items():
+        if depth != getattr(before, name):
+            change = f"{depth:.4g} m, not {getattr(before, name):.4g} m"
+            log.info(f"{name.replace('_', ' ')}: fitted as {change}; --fixed-depths keeps it")

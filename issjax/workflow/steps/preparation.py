@@ -20,6 +20,8 @@ def prepared(parameters: Parameters, geometry: Geometry, traces: np.ndarray, dat
     survey = geometry.survey
     data = namespace(data).where(survey.live[traces, None], data, 0)  # dead ones may hold anything
     asked = parameters.given("mute", "decon", "bandpass")
+    if parameters.deconvolves_last:
+        del asked["decon"]  # the geometry does it, once it has taken the ghosts out
     if not asked:
         return data
     prepare = partial(_prepared, dt=survey.dt, **asked)
