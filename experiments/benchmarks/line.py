@@ -37,9 +37,11 @@ def ours(dt: float, samples: int, methods: list[str], **limits: Any) -> float:
         (_, first), (multiples, again) = timed(predict), timed(predict)
         share = line_cost(data.shape, epsilon=EPSILON[method], **options).flops / again
         left = residual_db((data - multiples)[MIDDLE], data[MIDDLE], primaries[MIDDLE])
+        whole = residual_db(data - multiples, data, primaries)
         print(
             f"  {method:12}{first:5.1f} s with compilation,{again:5.1f} s compiled, "
-            f"{left:5.1f} dB, {share / matrix_product_rate():.0%} of the matrix-product rate",
+            f"{whole:5.1f} dB over every trace and {left:5.1f} in the middle, "
+            f"{share / matrix_product_rate():.0%} of the matrix-product rate",
             flush=True,
         )
     return again

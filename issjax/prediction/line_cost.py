@@ -1,16 +1,21 @@
-"""What a line's prediction will take, known before anything is allocated or compiled."""
+"""What a prediction on a line or patch will take, known before anything is allocated."""
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
 
 from issjax.counting import ceil_div
-from issjax.prediction.line import check_line, waves_of
+from issjax.prediction.grid import Acquisition, check_grid, waves_of
 from issjax.prediction.settings import Options, Settings
-from issjax.series.all_orders import stages
-from issjax.series.line import slab_thickness
-from issjax.series.line_all_orders import SOLVES_PER_STAGE
 from issjax.series.matrices import Waves
+from issjax.series.matrix_all_orders import CLIP_CLASSES, March, shots_in_class
+from issjax.series.matrix_integrals import slab_thickness
+from issjax.transforms.grid import Grid
+
+SUMMED_CUBES = 20
+"""Arrays of `[time, wave, wave]` that "all-orders" holds at once."""
+MIGRATION = 6.5
+"""Operations for each pair of waves, time and depth."""
 
 
 @dataclass(frozen=True)
@@ -21,57 +26,75 @@ class Cost:
     """Real operations in matrix products."""
 
 
-def line_cost(
-    shape: tuple[int, ...],
-    itemsize: int = 4,
-    *,
-    dx: float,
-    c0: float,
-    source_depth: float = 0.0,
-    receiver_depth: float = 0.0,
-    iterations: int = 1,
-    **others: Any,
-) -> Cost:
-    """The cost of `predict_2d` with these arguments on data of `shape`. Its checks apply too."""
-    options = Options(iterations=iterations, **others)
-    settings, line = check_line(shape, options, dx, c0, source_depth, receiver_depth)
-    band, waves, stations = settings.band, waves_of(line), line.stations
-    n, depths = len(waves.cutoffs), band.coarse_samples
-    cosines = 8 * len(band.frequencies) * n * stations * (n + stations)
-    flops, cubes = (_summed if settings.method.name == "all-orders" else _finite)(settings, waves)
-    transforms = 3 * stations**2 * band.size
-    series = cubes * depths * n**2 + 16 * depths**2  # the last is the Fourier tables
+class _Work(NamedTuple):
+    """What a finite method does."""
+
+    products: int
+    """Of complex matrices, for each slab and frequency."""
+    sums: int
+    """Over the other slabs, likewise."""
+    migrations: int
+    slabs_held: int
+    """Complex arrays of `[slab, wave, wave]` alive at once."""
+
+
+def line_cost(shape: tuple[int, ...], itemsize: int = 4, **arguments: Any) -> Cost:
+    """The cost of `predict_2d(data, **arguments)`, or with `dy` of `predict_3d`. Both check."""
+    spacings = {name: arguments.pop(name) for name in ("dy", "dx") if name in arguments}
+    medium = {x.name: arguments.pop(x.name) for x in fields(Acquisition) if x.name in arguments}
+    compensate = arguments.pop("compensate", False)
+    options = Options(**{"iterations": 1} | arguments)
+    settings, grid = check_grid(shape, options, Acquisition(spacings, **medium))
+    band, waves = settings.band, waves_of(grid)
+    if settings.method.name == "all-orders":
+        flops, cubes = _summed(settings, grid, compensate), float(SUMMED_CUBES)
+    else:
+        flops, cubes = _finite(settings, waves)
+
+    lengths = [axis.length for axis in grid.axes]
+    extended = math.prod(lengths) ** 2 * band.coarse_size
+    # Shots and receivers, there and back; each pass leaves fewer waves than it took stations.
+    kept = (len(waves.cutoffs) / math.prod(lengths)) ** (1 / len(lengths))
+    flops += 2 * extended * sum(lengths) * 3 * kept
+    recorded = math.prod(axis.stations for axis in grid.axes) ** 2
+    transforms = max(3 * recorded * band.size, 4 * extended)
+    fourier_tables = 16 * band.coarse_samples**2
+    series = cubes * band.coarse_samples * len(waves.cutoffs) ** 2 + fourier_tables
     values = 2 * math.prod(shape) + max(transforms, series)
-    return Cost(int(itemsize * values), int(math.prod(shape[:-3]) * (cosines + flops)))
+    batch = math.prod(shape) // (recorded * band.samples)
+    return Cost(int(itemsize * values), int(batch * flops))
 
 
-def _summed(settings: Settings, waves: Waves) -> tuple[float, float]:
-    """Flops, and how many arrays of `[time, wave, wave]` are alive at once."""
-
-    def filtering(samples: int) -> float:
-        groups = waves.classes(2 * samples)
-        return sum(8 * len(x.indices) * x.size**2 * (x.size + samples) for x in groups)
-
-    samples = settings.band.coarse_samples
-    plan = stages(samples, settings.reach, SOLVES_PER_STAGE)
-    solves = sum((len(times) + 1) * filtering(length) for times, length in plan)
-    return 2 * settings.method.iterations * solves + 3 * filtering(samples), 20
+def _summed(settings: Settings, grid: Grid, compensate: bool) -> float:
+    waves, samples = waves_of(grid), settings.band.coarse_samples
+    n, shots = len(waves.cutoffs), len(grid.lone_shot_waves.wavenumbers)
+    march = March(waves, settings.reach, settings.method.iterations, compensate)
+    flops = 0.0
+    for times, length in march.stages(samples):
+        for group in waves.classes(2 * length):
+            # A complex product, and a Fourier transform there and back.
+            entries = len(group.indices) * group.size * shots_in_class(group.size, n, shots)
+            flops += 2 * march.repeats * (len(times) + 1) * 8 * entries * (group.size + length)
+    for group in waves.classes(2 * samples, CLIP_CLASSES):
+        flops += 8 * len(group.indices) * group.size**2 * (3 * group.size + samples)
+    return flops
 
 
 def _finite(settings: Settings, waves: Waves) -> tuple[float, float]:
+    """Flops, and how many arrays of `[time, wave, wave]` are alive at once."""
     half, depths = settings.method.order // 2, settings.band.coarse_samples
-    # Per slab: products, and sums over other slabs. Then migrations, and arrays of slabs alive.
-    products, sums, images, alive = {
-        "attenuator": (2, 1, 1, 10),
-        "eliminator": (7, 2, 1, 14),
-        "series": (2 * half, 1, 1, 30),
-        "pip": (4, 2, 3, 14),
-        "ppi": (6, 3, 3, 16),
-        "higher-order": (8, 4, 5, 20),
+    work = {
+        "attenuator": _Work(2, 1, 1, 10),
+        "eliminator": _Work(7, 2, 1, 14),
+        "series": _Work(2 * half, 1, 1, 30),
+        "pip": _Work(4, 2, 3, 14),
+        "ppi": _Work(6, 3, 3, 16),
+        "higher-order": _Work(8, 4, 5, 20),
     }[settings.method.name]
     slabs = ceil_div(depths, slab_thickness(settings.reach))
     records = half + 1 if settings.method.name == "series" else 2
-    flops = images * 6.5 * depths**2 * len(waves.cutoffs) ** 2
-    for x in waves.classes(records * depths):
-        flops += len(x.indices) * x.size**2 * slabs * (8 * products * x.size + 4 * sums * slabs)
-    return flops, 4 + 3 * images + 2 * alive * slabs / depths
+    flops = work.migrations * MIGRATION * depths**2 * len(waves.cutoffs) ** 2
+    for group in waves.classes(records * depths):
+        per_entry = 8 * work.products * group.size + 4 * work.sums * slabs
+        flops += len(group.indices) * group.size**2 * slabs * per_entry
+    return flops, 4 + 3 * work.migrations + 2 * work.slabs_held * slabs / depths

@@ -64,8 +64,17 @@ def _share_above_one_jvp(primals: tuple, tangents: tuple) -> tuple[Array, Array]
 
 @sequential_vmap
 def _eigh(matrix: Array) -> tuple[Array, Array]:
-    values, vectors = jnp.linalg.eigh(matrix)
-    return values, vectors
+    """Eigenvalues and eigenvectors; or zeros, if no eigenvalue reaches 1.
+
+    That is usual, and Cholesky's factor of `1 - matrix`, which exists only then, is far cheaper.
+    """
+    identity = jnp.eye(len(matrix), dtype=matrix.dtype)
+    factor = jax.lax.linalg.cholesky(identity - matrix, symmetrize_input=False)
+    return jax.lax.cond(
+        jnp.isfinite(factor[-1, -1].real),
+        lambda: (jnp.zeros(len(matrix), matrix.real.dtype), identity),
+        lambda: tuple(jnp.linalg.eigh(matrix, symmetrize_input=False)),
+    )
 
 
 def _share(power: Array) -> Array:

@@ -1,9 +1,10 @@
-"""A line at each frequency is a complex matrix: the products and transforms of such matrices.
+"""A line or patch at each frequency is a complex matrix: the products and transforms of those.
 
 Real and imaginary parts are kept apart, because XLA multiplies real matrices on a CPU more than
 twice as fast. Time is the first axis, so that a Fourier transform is a matrix product too.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -17,6 +18,8 @@ from issjax.arrays import einsum
 SIZE_CLASSES = 4
 LANES = 8
 """Matrix sizes are multiples of this, which fills vector registers."""
+TYPICAL_FREQUENCY = 0.4
+"""Against the highest: where a Ricker wavelet peaks."""
 
 
 class Parts(NamedTuple):
@@ -32,6 +35,10 @@ class Parts(NamedTuple):
     def joined(self) -> Array:
         return jax.lax.complex(self.real, self.imag)
 
+    def each(self, function: Callable[[Array], Array]) -> "Parts":
+        """A real linear `function` of the complex array."""
+        return Parts(function(self.real), function(self.imag))
+
     def at(self, index: Any) -> "Parts":
         return Parts(self.real[index], self.imag[index])
 
@@ -44,18 +51,18 @@ class Parts(NamedTuple):
         return Parts(a * c - b * d, a * d + b * c)
 
     def scaled(self, factor: complex) -> "Parts":
-        return self.times(
-            Parts(*(jnp.asarray(x, self.real.dtype) for x in (factor.real, factor.imag)))
-        )
+        dtype = self.real.dtype
+        return self.times(Parts(jnp.asarray(factor.real, dtype), jnp.asarray(factor.imag, dtype)))
 
     def mixed(self, weights: Array) -> "Parts":
         """Sums along the first axis, one for each row of the real `weights`."""
-        return Parts(*(einsum("ij,j...->i...", weights, part) for part in self))
+        return self.each(lambda part: einsum("ij,j...->i...", weights, part))
 
 
 def product(indices: str, a: Parts, b: Parts, conjugate: bool = False) -> Parts:
     """`einsum(indices, a, b)`, with `b` conjugated if asked."""
-    rr, ii, ir, ri = (einsum(indices, a[i], b[j]) for i, j in [(0, 0), (1, 1), (1, 0), (0, 1)])
+    rr, ii = einsum(indices, a.real, b.real), einsum(indices, a.imag, b.imag)
+    ir, ri = einsum(indices, a.imag, b.real), einsum(indices, a.real, b.imag)
     return Parts(rr + ii, ir - ri) if conjugate else Parts(rr - ii, ir + ri)
 
 
@@ -71,46 +78,66 @@ class Frequencies:
     def omega(self) -> np.ndarray:
         return 2 * np.pi * self.indices / self.period
 
+    @property
+    def weights(self) -> np.ndarray:
+        """In the inverse transform. Each frequency but zero and Nyquist stands for its negative."""
+        return np.where(2 * self.indices % self.period == 0, 1, 2) / self.period
+
     def spectra(self, traces: Array) -> Parts:
         """`[frequency, ...]` from `[time, ...]`."""
-        tables = self._tables(len(traces), traces.dtype)
-        return Parts(*(einsum("ft,t...->f...", table, traces) for table in tables))
+        forward = self._tables(len(traces), traces.dtype)[0]
+        real = einsum("ft,t...->f...", forward[:, 0], traces)
+        imag = einsum("ft,t...->f...", forward[:, 1], traces)
+        return Parts(real, imag)
 
     def traces(self, spectra: Parts, samples: int) -> Array:
         """These frequencies' share of `[time, ...]`."""
-        weights = np.where(2 * self.indices % self.period == 0, 1, 2) / self.period
-        real, imaginary = (
-            einsum("tf,f...->t...", table.T * weights.astype(part.dtype), part)
-            for table, part in zip(self._tables(samples, spectra.real.dtype), spectra, strict=True)
-        )
-        return real + imaginary
+        inverse = self._tables(samples, spectra.real.dtype)[1]
+        from_real = einsum("tf,f...->t...", inverse[..., 0], spectra.real)
+        from_imag = einsum("tf,f...->t...", inverse[..., 1], spectra.imag)
+        return from_real + from_imag
+
+    def paired_tables(self, samples: int, dtype: Any) -> tuple[np.ndarray, np.ndarray]:
+        """The transform and its inverse as matrices, with real and imaginary parts in turn."""
+        forward, inverse = self._tables(samples, dtype)
+        return forward.reshape(-1, samples), inverse.reshape(samples, -1)
 
     def _tables(self, samples: int, dtype: Any) -> tuple[np.ndarray, np.ndarray]:
+        """`[frequency, part, time]` there, and `[time, frequency, part]` back."""
         angles = np.outer(self.omega, np.arange(samples))
-        return np.cos(angles).astype(dtype), -np.sin(angles).astype(dtype)
+        forward = np.stack([np.cos(angles), -np.sin(angles)], axis=1)
+        inverse = forward.transpose(2, 0, 1) * self.weights[:, None]
+        return forward.astype(dtype), inverse.astype(dtype)
 
 
 @dataclass(frozen=True)
 class Waves:
-    """Which of a line's waves propagate at which frequency. Units are radians per sample."""
+    """Which waves propagate at which frequency. Units are radians per sample."""
 
     cutoffs: np.ndarray
     """The lowest frequency of each wave, rising."""
     low: float
     high: float
     mesh: jax.sharding.Mesh | None = None
+    speeds: np.ndarray | None = None
+    """The reference velocity under each depth sample against the stations', if it varies."""
 
     @property
     def devices(self) -> int:
         return 1 if self.mesh is None else self.mesh.size
 
-    def classes(self, period: int) -> list[Frequencies]:
+    @property
+    def typical_sines(self) -> np.ndarray:
+        """Of each wave's angle from the vertical, where the data are strongest."""
+        return np.minimum(self.cutoffs / (TYPICAL_FREQUENCY * self.high), 1)
+
+    def classes(self, period: int, most: int = SIZE_CLASSES) -> list[Frequencies]:
         """The band in a few runs, each with matrices just large enough for its highest frequency.
 
         Cost grows as the cube of the size, so the sizes crowd towards the largest.
         """
         n = len(self.cutoffs)
-        count = min(max(n // (3 * LANES), 1), SIZE_CLASSES)
+        count = min(max(n // (3 * LANES), 1), most)
         shares = (np.arange(1, count + 1) / count) ** 0.7
         sizes = np.minimum(LANES * np.ceil(n * shares / LANES), n).astype(int)
         indices = np.arange(period // 2 + 1)

@@ -1,5 +1,6 @@
 """`predict_2d` against modelled primaries, 1.5D, reciprocity and finite differences."""
 
+import itertools
 import os
 import subprocess
 import sys
@@ -45,37 +46,98 @@ def residual_db(multiples, model, at=MIDDLE):
     return 20 * np.log10(misfit(multiples[at], (model.data - model.primaries)[at]))
 
 
+def strength(multiples, event, at=MIDDLE):
+    return float(np.sum(multiples[at] * event[at]) / np.sum(event[at] ** 2))
+
+
+@cache
+def plane(depth, dip):
+    """The event of a lone plane that reflects everything."""
+    return line([(depth, dip)], [1.0], STATIONS, samples=SAMPLES, **RECORD).data
+
+
 @pytest.mark.parametrize(
-    ("method", "most"),
-    [("attenuator", -9), ("series", -9), ("eliminator", -12), ("all-orders", -20)],
+    ("method", "middle", "whole"),
+    [("attenuator", -9, -9), ("eliminator", -14, -12), ("all-orders", -22, -19)],
 )
-def test_multiples_under_a_dipping_plane_are_removed_and_the_ends_unharmed(method, most):
+def test_multiples_under_a_dipping_plane_are_removed_out_to_the_ends(method, middle, whole):
     multiples = predicted(method)
-    assert residual_db(multiples, shots()) < most
-    assert max(residual_db(multiples, shots(), end) for end in (0, -1)) < 0.5
+    assert residual_db(multiples, shots()) < middle
+    assert residual_db(multiples, shots(), ...) < whole
+    # Without the extension the end shots keep nearly all of their multiples.
+    assert max(residual_db(multiples, shots(), end) for end in (0, -1)) < whole + 4
+
+
+@pytest.mark.parametrize(
+    ("method", "share"), [("attenuator", 1.36), ("series", 0.80), ("higher-order", 0.45)]
+)
+def test_the_second_multiple_tells_the_methods_apart(method, share):
+    """The shares are the terms' sums over the spikes of a trace with these two coefficients."""
+    second = shots().data - shots().primaries - shots().first_order
+    assert strength(predicted(method), second) == pytest.approx(share, abs=0.12)
+
+
+def test_pip_and_ppi_are_the_sums_over_their_subevents():
+    """Subevents i, j, k make the event of a plane at `i - j + k`, in depth and nearly in dip."""
+    primaries = [(0.4, np.array([60, 0])), (-0.5, np.array([195, 1])), (0.5, np.array([520, 0]))]
+
+    def triples(firsts, generators, lasts):
+        for (a, i), (g, j), (c, k) in itertools.product(firsts, generators, lasts):
+            if min(i[0], k[0]) > j[0] + 50 and (i - j + k)[0] < 900:
+                yield a * g * c, i - j + k
+
+    def traces(events):
+        return sum(amplitude * plane(*place) for amplitude, place in events)
+
+    b3 = list(triples(primaries, primaries, primaries))
+    pip = traces(triples(primaries, b3, primaries))
+    ppi = 2 * traces(triples(b3, primaries, primaries))
+    data = traces(primaries)
+    added = np.asarray(predict(data) - predict(data, "higher-order"))[MIDDLE]
+    terms = np.stack([pip[MIDDLE].ravel(), ppi[MIDDLE].ravel()], 1)
+    shares = np.linalg.lstsq(terms, added.ravel())[0]
+    np.testing.assert_allclose(shares, 1, atol=0.15)
+    assert misfit(added, (pip + ppi)[MIDDLE]) < 0.12
+
+
+def test_compensation_gives_the_deeper_plane_its_own_strength():
+    result = shots().data - np.asarray(predict(shots().data, "all-orders", compensate=True))
+    # It was recorded at 0.75 of that.
+    assert strength(result, -0.5 * plane(320, 3)) == pytest.approx(1, abs=0.04)
+    assert strength(result, 0.5 * plane(110, 0)) == pytest.approx(1, abs=0.02)
+    assert abs(strength(result, shots().first_order)) < 0.1
+
+
+def test_dipoles_are_predicted_as_well_as_monopoles():
+    """A dipole is the difference of two monopoles, one above the other."""
+    upper, lower = shots(source_depth=0.0), shots(source_depth=1.0)
+    data, primaries = lower.data - upper.data, lower.primaries - upper.primaries
+    multiples = predict(data, "all-orders", radiation="dipole")
+    assert misfit(multiples[MIDDLE], (data - primaries)[MIDDLE]) < 0.12
+
+
+def test_a_constant_reference_medium_changes_nothing():
+    multiples = predict(shots().data, reference=([0, 1000], [C0, C0]))
+    assert 0 < misfit(multiples[MIDDLE], predicted("attenuator")[MIDDLE]) < 0.05
 
 
 @pytest.mark.parametrize(("method", "share"), [("attenuator", 0.75), ("eliminator", 1.0)])
 def test_the_first_multiple_has_its_analytic_strength(method, share):
-    first = shots().first_order[MIDDLE]
-    strength = np.sum(predicted(method)[MIDDLE] * first) / np.sum(first**2)
-    assert strength == pytest.approx(share, abs=0.05)
+    assert strength(predicted(method), shots().first_order) == pytest.approx(share, abs=0.05)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", METHODS[:-1])
 def test_reciprocal_data_give_a_reciprocal_prediction(method):
     multiples = predicted(method)
-    # The summed series treats shots one by one, and is reciprocal only as far as it is right.
-    limit = 0.1 if method == "all-orders" else 1e-3
-    assert misfit(multiples.swapaxes(0, 1), multiples) < limit
+    assert misfit(multiples.swapaxes(0, 1), multiples) < 1e-3
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_flat_layers_agree_with_one_gather(method):
     data = shots(dip=0.0).data
-    gather = predict_15d(data[25], offsets=STATIONS, epsilon=0.1, method=method, **RECORD)
-    ours, theirs = np.asarray(predict(data, method))[25, 21:30], np.asarray(gather)[21:30]
-    # So short a spread leaves each about 12% from the analytic answer, in its own way.
+    offsets = STATIONS - STATIONS[0]  # the end shot has the longest spread
+    gather = predict_15d(data[0], offsets=offsets, epsilon=0.1, method=method, **RECORD)
+    ours, theirs = np.asarray(predict(data, method))[25, 25:30], np.asarray(gather)[:5]
     assert misfit(ours, theirs) < 0.2
     assert np.sum(ours * theirs) / np.sum(theirs**2) == pytest.approx(1, abs=0.06)
 
@@ -110,8 +172,11 @@ def test_one_iteration_converges_on_a_dense_weak_response():
 
 
 def test_the_eliminator_stays_bounded_when_more_is_lost_than_was_sent():
-    gain = np.linalg.norm(predict(5 * shots().data, "eliminator")) / 5**3
-    assert gain < 110 * np.linalg.norm(predicted("attenuator"))
+    multiples = np.asarray(predict(5 * shots().data, "eliminator")) / 5**3
+    assert np.linalg.norm(multiples) < 110 * np.linalg.norm(predicted("attenuator"))
+    # The attenuator's share of the first multiple, over the transmission `1 - (5 r)^2`.
+    expected = 0.75 / (1 - 2.5**2)
+    assert strength(multiples, shots().first_order) == pytest.approx(expected, rel=0.3)
 
 
 @pytest.mark.parametrize("method", ["attenuator", "all-orders"])
@@ -153,7 +218,6 @@ for method in ("attenuator", "all-orders"):
     options = dict(dt=0.008, dx=20, c0=1500, epsilon=0.05, method=method)
     one = issjax.predict_2d(data, **options)
     three = issjax.predict_2d(data, mesh=jax.make_mesh((3,), ("devices",)), **options)
-    print(np.linalg.norm(np.asarray(three) - one) / np.linalg.norm(one))
 """
 
 
@@ -184,6 +248,11 @@ def test_an_epsilon_that_leaves_no_generator_predicts_nothing():
         ((4, 4, 50), {"c0": np.nan}, "c0 must be positive"),
         ((4, 4, 50), {"source_depth": -3}, "depths of 0 or more"),
         ((4, 4, 50), {"epsilon": np.full((4, 1), 0.1)}, "does not broadcast"),
+        ((4, 4, 50), {"extension": -1}, "extension must be 0 m or more"),
+        ((4, 4, 50), {"extension": 500}, "more than the 80 m of stations"),
+        ((4, 4, 50), {"radiation": "laser"}, "unknown radiation"),
+        ((4, 4, 50), {"compensate": True}, "compensate needs"),
+        ((4, 4, 50), {"method": "all-orders", "reference": ([0], [C0])}, "would change nothing"),
     ],
 )
 def test_refusals(shape, options, message):

@@ -9,13 +9,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from issjax.prediction.line import check_line, predict_lines
+from issjax.prediction.grid import Acquisition, check_grid, predict_grids
 from issjax.prediction.line_cost import line_cost
 from issjax.prediction.settings import Options
 from issjax.series.factorisations import inverse_near, share_above_one
-from issjax.series.line_depth import in_slabs, migrate, one_way_phases, reflections
-from issjax.series.line_eliminator import full_strength
 from issjax.series.matrices import Parts, Waves
+from issjax.series.matrix_eliminator import full_strength
+from issjax.series.pseudo_depth import in_slabs, migrate, reflections, slab_phases
+from issjax.transforms.extension import extended
 
 OPTIONS = {"dt": 0.004, "dx": 10.0, "c0": 1500.0, "epsilon": 0.06, "band": (2, 60)}
 
@@ -64,17 +65,46 @@ def test_the_clip_leaves_singular_values_of_one_at_most_and_has_the_right_slope(
     np.testing.assert_allclose(jax.jvp(clipped, (response,), (step,))[1], difference, atol=2e-3)
 
 
-def test_migration_focuses_every_pair_of_waves_at_the_true_depth():
+@pytest.mark.parametrize("speeds", [None, np.linspace(1, 1.6, 100)])
+def test_migration_focuses_every_pair_of_waves_at_the_true_depth(speeds):
     cutoffs, omega = np.array([0, 0.3, 0.5]), 2 * np.pi * np.fft.rfftfreq(400)
-    q = np.sqrt(np.maximum(omega[:, None] ** 2 - cutoffs**2, 0))
+    waves = Waves(cutoffs, 0.0, np.pi, None, speeds)
+    above = np.ones(40) if speeds is None else speeds[:40]
+    q = np.sqrt(np.maximum(omega[:, None, None] ** 2 - np.outer(above, cutoffs) ** 2, 0))
+    down = np.exp(-0.5j * q.sum(1))
     pulse = np.exp(-(((omega - 1.7) / 0.4) ** 2))[:, None, None]
-    spectra = pulse * np.exp(-0.5j * 40 * (q[:, None] + q[..., None]))
-    image = migrate(jnp.asarray(np.fft.irfft(spectra, axis=0)[:100], jnp.float32), cutoffs)
+    spectra = pulse * down[:, None] * down[..., None]
+
+    @jax.jit
+    def there_and_back(traces):
+        image = migrate(traces, waves)
+        phases = slab_phases(jnp.asarray(omega[110:111], jnp.float32), waves, 3, 100, 3)
+        at_one = jax.tree.map(lambda x: x[0], phases)
+        return image, reflections(in_slabs(image, 3), at_one).joined().sum(0)
+
+    image, back = there_and_back(np.fft.irfft(spectra, axis=0)[:100].astype(np.float32))
     assert (image.argmax(0) == 40).all()
-    at_one = jnp.asarray(q[110:111], jnp.float32)
-    phases = (one_way_phases(at_one, z).at(0) for z in (np.arange(3), np.arange(0, 100, 3)))
-    back = reflections(in_slabs(image, 3), *phases).joined().sum(0)
     np.testing.assert_allclose(back, spectra[110], atol=0.01)
+
+
+def test_the_extension_follows_each_events_own_dip():
+    def line_of(stations):
+        midpoints = (stations[:, None, None] + stations[:, None]) / 2
+        moveout = 0.01 * (stations[:, None, None] - stations[:, None]) ** 2
+        arrivals = [20 + 0.4 * midpoints + moveout, 60 - 0.3 * midpoints + moveout]
+        squares = [(0.12 * np.pi * (np.arange(90) - t)) ** 2 for t in arrivals]
+        return sum((1 - 2 * x) * np.exp(-x) for x in squares).astype(np.float32)
+
+    stations = np.arange(-6, 26)
+    truth = line_of(stations)
+    found = jax.jit(lambda x: extended(x, (0, 1), 6, jnp.ones(1)))(truth[6:-6, 6:-6])
+    offsets = np.abs(stations[:, None] - stations)
+    np.testing.assert_array_equal(found[6:-6, 6:-6], truth[6:-6, 6:-6])
+    assert not np.any(np.asarray(found)[offsets >= 20])
+    # Flat copies of the last midpoints would be out by 0.55.
+    assert np.linalg.norm((found - truth)[offsets < 15]) < 0.05 * np.linalg.norm(
+        truth[offsets < 15]
+    )
 
 
 @given(st.integers(1, 200), st.floats(0.2, 3.0))
@@ -101,7 +131,8 @@ def equations(jaxpr, repeats=1):
 def test_the_cost_is_the_programs_and_no_factorisation_is_batched(method):
     data = jax.ShapeDtypeStruct((56, 56, 300), jnp.float32)
     options = Options(dt=0.004, epsilon=0.06, band=(2, 60), method=method, iterations=1)
-    program = predict_lines.trace(data, *check_line(data.shape, options, 10.0, 1500.0), None)
+    checked = check_grid(data.shape, options, Acquisition({"dx": 10.0}, 1500.0))
+    program = predict_grids.trace(data, *checked, False, None)
     flops = 0
     for equation, repeats in equations(program.jaxpr.jaxpr):
         shapes = [x.aval.shape for x in (*equation.invars, *equation.outvars)]

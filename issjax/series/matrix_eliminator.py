@@ -1,4 +1,4 @@
-"""The generators of Zou, Ma and Weglein's (2018) eliminator, on a line at one frequency.
+"""The generators of Zou, Ma and Weglein's (2018) eliminator, on a line or patch at one frequency.
 
 Two-way transmission is a matrix A, which starts as the identity. It acts on one side of a
 reflection P and, by reciprocity, its transpose on the other. Passing P takes `P inv(A^T) P^H`
@@ -40,11 +40,17 @@ def full_strength(slabs: Parts, events: Parts) -> Parts:
         gain = _hermitian(inverse.scaled(SHIFT))
         strength = product("ab,bc->ac", state.lifted, gain, conjugate=True)
         # Either side may take an event's own loss; the mean of the two keeps reciprocity.
-        strength = Parts(*((part + part.T) / 2 for part in strength))
+        strength = strength.each(lambda part: (part + part.T) / 2)
         return _Descent(transmission, inverse, gain, state.gain, lifted), strength
 
     identity = jnp.eye(slabs.real.shape[-1], dtype=slabs.joined().dtype)
-    start = _Descent(*(Parts.of(identity * factor) for factor in (SHIFT, 1 / SHIFT, 1, 1, 0)))
+    start = _Descent(
+        transmission=Parts.of(identity * SHIFT),
+        inverse=Parts.of(identity / SHIFT),
+        gain=Parts.of(identity),
+        gain_above=Parts.of(identity),
+        lifted=Parts.of(0 * identity),
+    )
     return jax.lax.scan(descend, start, (slabs, events))[1].at(slice(1, None))
 
 

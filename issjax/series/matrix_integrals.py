@@ -1,4 +1,4 @@
-"""The depth integrals of a line, whose traces are `[time, shot wave, receiver wave]`.
+"""The depth integrals of a line or patch, whose traces are `[time, shot wave, receiver wave]`.
 
 At one frequency each slab of pseudo-depth reflects with a matrix `B_z`. With `S_z` the masked
 sum of those below it, `b3 = sum_z S_z B_z^H S_z` (Weglein and others, 1997).
@@ -6,6 +6,7 @@ sum of those below it, `b3 = sum_z S_z B_z^H S_z` (Weglein and others, 1997).
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -15,12 +16,12 @@ from jax import Array
 
 from issjax.arrays import resize
 from issjax.counting import ceil_div, round_up
-from issjax.series.line_all_orders import all_orders
-from issjax.series.line_depth import in_slabs, migrate, one_way_phases, reflections
-from issjax.series.line_eliminator import full_strength
 from issjax.series.masks import Mask, Reach
 from issjax.series.matrices import Parts, Waves, product, widened
+from issjax.series.matrix_all_orders import March, all_orders
+from issjax.series.matrix_eliminator import full_strength
 from issjax.series.methods import Convergence
+from issjax.series.pseudo_depth import Phases, in_slabs, migrate, reflections, slab_phases
 from issjax.series.zigzag import zigzag_at_frequency
 
 
@@ -36,7 +37,7 @@ def slab_thickness(reach: Reach) -> int:
 
 
 @dataclass(frozen=True)
-class LineIntegrals:
+class MatrixIntegrals:
     """`methods.Integrals` for a line whose generators lie from depth sample `top` to `bottom`."""
 
     mask: Mask
@@ -45,6 +46,8 @@ class LineIntegrals:
     """The data that `summed` corrects. If they keep a short wavelet, so does its result."""
     top: int
     bottom: int
+    compensate: bool = False
+    """Whether `summed` also undoes the primaries' transmission losses."""
 
     def triple(self, a: Array, g: Array | FullStrength, c: Array) -> Array:
         def at_frequency(first: Parts, middle: Parts, last: Parts) -> Parts:
@@ -79,11 +82,12 @@ class LineIntegrals:
         return FullStrength(b)
 
     def summed(self, b: Array, iterations: int) -> tuple[Array, Convergence]:
-        shots, deep = (
-            x if self.top == 0 else self._between(x, self.top, len(b)) for x in (self.shots, b)
-        )
+        shots, deep = self.shots, b
+        if self.top > 0:
+            shots, deep = self._between(shots, self.top, len(b)), self._between(b, self.top, len(b))
         shallow = deep if self.bottom >= len(b) else self._between(b, self.top, self.bottom)
-        return all_orders(shots, deep, shallow, self.mask, self.waves, iterations)
+        march = March(self.waves, self.mask.reach, iterations, self.compensate)
+        return all_orders(shots, deep, shallow, self.mask, march)
 
     def _over_frequencies(
         self, function: Callable[..., Parts], lines: list[Array], records: int = 2
@@ -92,33 +96,32 @@ class LineIntegrals:
 
         Its events may arrive as late as `records` times the record's length.
         """
+        waves, like, thickness = self.waves, lines[0], self._thickness
+        # The same array often stands in several places, and is migrated once.
         distinct = {id(x): x for x in lines}
-        cutoffs, like = self.waves.cutoffs, lines[0]
-        images = {key: migrate(x, cutoffs) for key, x in distinct.items()}
+        images = {key: migrate(x, waves) for key, x in distinct.items()}
 
-        def run(wavenumbers: Array, slabs: dict[int, list[Array]]) -> Parts:
-            def one(phases: list[Parts]) -> Parts:
-                matrices = {key: reflections(x, *phases) for key, x in slabs.items()}
+        def on_one_device(size: int, omega: Array, slabs: dict[int, list[Array]]) -> Parts:
+            def at_frequency(phases: Phases) -> Parts:
+                matrices = {key: reflections(x, phases) for key, x in slabs.items()}
                 return function(*(matrices[id(x)] for x in lines))
 
-            depths = np.arange(self._thickness), np.arange(0, len(like), self._thickness)
-            return jax.lax.map(
-                jax.checkpoint(one), [one_way_phases(wavenumbers, z) for z in depths]
-            )
+            phases = slab_phases(omega, waves, size, len(like), thickness)
+            return jax.lax.map(jax.checkpoint(at_frequency), phases)
 
         total = jnp.zeros_like(like)
-        for group in self.waves.classes(records * len(like)):
-            n, count = group.size, len(group.indices)
-            q = np.sqrt(np.maximum(group.omega[:, None] ** 2 - cutoffs[:n] ** 2, 0))
-            padded = resize(jnp.asarray(q, like.dtype), round_up(count, self.waves.devices), 0)
-            slabs = {key: in_slabs(x[:, :n, :n], self._thickness) for key, x in images.items()}
-            spectra = self.waves.shared(run, padded, slabs).at(np.s_[:count])
+        for group in waves.classes(records * len(like)):
+            size, count = group.size, len(group.indices)
+            omega = resize(jnp.asarray(group.omega, like.dtype), round_up(count, waves.devices))
+            slabs = {key: in_slabs(x[:, :size, :size], thickness) for key, x in images.items()}
+            spectra = waves.shared(partial(on_one_device, size), omega, slabs).at(np.s_[:count])
             total += widened(group.traces(spectra, len(like)), like.shape)
         return total
 
     def _between(self, b: Array, top: int, bottom: int) -> Array:
+        """The reflections of `b` from depth sample `top` to `bottom`."""
         kept = np.s_[ceil_div(top, self._thickness) : ceil_div(bottom, self._thickness)]
-        return self._over_frequencies(lambda x: Parts(*(part[kept].sum(0) for part in x)), [b])
+        return self._over_frequencies(lambda x: x.each(lambda part: part[kept].sum(0)), [b])
 
     @property
     def _thickness(self) -> int:
@@ -126,8 +129,9 @@ class LineIntegrals:
 
     @property
     def _slab_mask(self) -> Mask:
+        """The mask with slabs for samples."""
         step, reach = self._thickness, self.mask.reach
-        epsilon, taper = (x[::step] / step for x in (self.mask.epsilon, self.mask.taper))
+        epsilon, taper = self.mask.epsilon[::step] / step, self.mask.taper[::step] / step
         return Mask(epsilon, taper, Reach(max(reach.first // step, 1), reach.last // step + 2, 1))
 
     def _generators(self, slabs: int) -> np.ndarray:
@@ -137,6 +141,7 @@ class LineIntegrals:
         return np.arange(first, min(stop, slabs - 2 * self._slab_mask.reach.first + 1))
 
     def _deeper(self, slabs: Parts) -> Parts:
+        """`S_z` for each generator."""
         count = len(slabs.real)
         j = self._generators(count)[:, None]
         return slabs.mixed(self._slab_mask(j, np.arange(count) - j).astype(slabs.real.dtype))
@@ -147,10 +152,12 @@ class LineIntegrals:
         middle = middle.at(np.s_[top : top + len(first.real)])
         turned = product("zak,zbk->zab", first, middle, True)
         n = turned.real.shape[-1]
-        wide = Parts(*(part.swapaxes(0, 1).reshape(n, -1) for part in turned))
-        return product("ab,bc->ac", wide, Parts(*(part.reshape(-1, n) for part in last)))
+        side_by_side = turned.each(lambda part: part.swapaxes(0, 1).reshape(n, -1))
+        stacked = last.each(lambda part: part.reshape(-1, n))
+        return product("ab,bc->ac", side_by_side, stacked)
 
     def _events(self, slabs: Parts) -> Parts:
+        """Each slab with those that lie within epsilon of it."""
         j = np.arange(len(slabs.real))
         near = 1 - self._slab_mask(j[:, None], np.abs(j - j[:, None]))
         return slabs.mixed(near.astype(slabs.real.dtype))
