@@ -48,7 +48,7 @@ def place_on_line(positions: np.ndarray | None, live: np.ndarray) -> LinePositio
     sources, receivers = np.interp(points.real, x, np.r_[0, arc])
 
     order = np.lexsort((receivers[live], shots))
-    spacing = _spacing(np.diff(receivers[live][order])[np.diff(shots[order]) == 0])
+    spacing = usual_step(np.diff(receivers[live][order])[np.diff(shots[order]) == 0])
     distances = np.abs(points[1] - points[0])[live]
     stray = np.abs(stations.imag - curve(stations.real)).max()
     allowed = max(spacing, 0.05 * distances.max())
@@ -68,10 +68,11 @@ def place_on_line(positions: np.ndarray | None, live: np.ndarray) -> LinePositio
             f"the line bends too much for 2D: offsets along it are up to {stretch:.4g} m longer "
             f"than the straight ones; {_REMEDY}"
         )
-    return LinePositions(sources, receivers, spacing, _spacing(np.diff(np.unique(sources[live]))))
+    shot_spacing = usual_step(np.diff(np.unique(sources[live])))
+    return LinePositions(sources, receivers, spacing, shot_spacing)
 
 
-def _spacing(steps: np.ndarray) -> float:
+def usual_step(steps: np.ndarray) -> float:
     """The usual step, averaged so that rounded coordinates (12, 13, 12, ...) give 12.5."""
     steps = steps[steps > 1e-3 * steps.max(initial=0)]
     if not steps.size:

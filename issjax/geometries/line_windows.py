@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -19,7 +20,7 @@ class Window(Panels):
     """Its panels are the shots that it owns, and its other traces fill the grid."""
 
     stations: np.ndarray
-    """Metres along the line."""
+    """Metres along the line. A patch's have two axes, and are complex."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,11 +28,22 @@ class LineWindows:
     line: LinePositions
     shots: list[np.ndarray]
     live: np.ndarray
+    extents: np.ndarray
+    """`[shot, 2]` first and last positions. Wholly dead shots lie at the line's start."""
+    overlapping: int = WINDOWS_OVERLAPPING
+
+    @classmethod
+    def of(cls, line: LinePositions, shots: list[np.ndarray], live: np.ndarray) -> Self:
+        usable = [x[live[x]] for x in shots]
+        places = [np.r_[line.sources[x], line.receivers[x]] for x in usable]
+        start = min(x.min() for x in places if x.size)
+        extents = [(x.min(), x.max()) if x.size else (start, start) for x in places]
+        return cls(line, shots, live, np.array(extents))
 
     @property
     def usual_aperture(self) -> float:
         """Two spreads, or the whole line if that is little longer."""
-        spread = np.ptp(self._extents, axis=1).max()
+        spread = np.ptp(self.extents, axis=1).max()
         return float(self._length if self._length < 2.5 * spread else 2 * spread)
 
     def stations(self, aperture: float) -> int:
@@ -42,10 +54,10 @@ class LineWindows:
         """Each window's stations, with the numbers of the shots that lie nearest its middle."""
         count = self.stations(aperture)
         spare = self.stations(math.inf) - count
-        firsts = np.linspace(0, spare, math.ceil(WINDOWS_OVERLAPPING * spare / count) + 1).round()
+        firsts = np.linspace(0, spare, math.ceil(self.overlapping * spare / count) + 1).round()
         stations = self._start + self.line.spacing * (firsts[:, None] + np.arange(count))
         middles = stations.mean(1)
-        nearest = np.searchsorted((middles[1:] + middles[:-1]) / 2, self._extents.mean(1))
+        nearest = np.searchsorted((middles[1:] + middles[:-1]) / 2, self.extents.mean(1))
         return [(stations[i], np.flatnonzero(nearest == i)) for i in np.unique(nearest)]
 
     def window(self, stations: np.ndarray, shots: np.ndarray) -> Window:
@@ -55,20 +67,12 @@ class LineWindows:
         return Window.of(panels, context=np.flatnonzero(inside & self.live), stations=stations)
 
     @cached_property
-    def _extents(self) -> np.ndarray:
-        """`[shot, 2]` first and last positions. Wholly dead shots lie at the line's start."""
-        shots = [x[self.live[x]] for x in self.shots]
-        places = [np.r_[self.line.sources[x], self.line.receivers[x]] for x in shots]
-        start = min(x.min() for x in places if x.size)
-        return np.array([(x.min(), x.max()) if x.size else (start, start) for x in places])
-
-    @cached_property
     def _start(self) -> float:
         """Of the grid, which is laid on the receivers."""
         spacing, receiver = self.line.spacing, self.line.receivers[self.live].min()
-        before = math.ceil((receiver - self._extents.min()) / spacing - SLACK)
+        before = math.ceil((receiver - self.extents.min()) / spacing - SLACK)
         return float(receiver - before * spacing)
 
     @property
     def _length(self) -> float:
-        return float(self._extents.max()) - self._start
+        return float(self.extents.max()) - self._start

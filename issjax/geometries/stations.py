@@ -1,4 +1,4 @@
-"""Between the traces of a line, wherever they were recorded, and a regular grid of stations."""
+"""Between traces, wherever they were recorded, and a regular grid of stations."""
 
 from typing import Any, NamedTuple
 
@@ -15,17 +15,37 @@ from issjax.transforms.regularisation import moved_out
 TRACES_AT_ONCE = 4096
 FAINT = 1e-6
 """Weight of an empty trace, against a recorded one at the same distance."""
+OFFSET_WEIGHT, AZIMUTH_WEIGHT = 0.5, 0.15
+"""Over an area, what a metre of offset and of its turning count against a metre of midpoint.
+Moveout corrects most of an offset's error, and azimuth matters only through the dip squared."""
 
 
 class Places(NamedTuple):
     """Where traces lie. By reciprocity, which end is the source does not matter."""
 
     midpoints: np.ndarray
-    distances: np.ndarray
+    spans: np.ndarray
+    """From source to receiver. Over an area both are complex, x + iy."""
 
     @classmethod
     def between(cls, sources: np.ndarray, receivers: np.ndarray) -> "Places":
-        return cls(((sources + receivers) / 2).ravel(), np.abs(sources - receivers).ravel())
+        return cls(((sources + receivers) / 2).ravel(), (receivers - sources).ravel())
+
+    @property
+    def distances(self) -> np.ndarray:
+        return np.abs(self.spans)
+
+    @property
+    def coordinates(self) -> np.ndarray:
+        """`[trace, coordinate]` in metres, such that traces near each other are alike."""
+        if not np.iscomplexobj(self.spans):
+            return np.stack([self.midpoints, self.distances], 1)
+        # Doubling the azimuth makes a trace and its reciprocal the same.
+        turned = AZIMUTH_WEIGHT * self.distances * np.exp(2j * np.angle(self.spans))
+        offsets = OFFSET_WEIGHT * self.distances
+        return np.stack(
+            [self.midpoints.real, self.midpoints.imag, offsets, turned.real, turned.imag], 1
+        )
 
 
 class Resampler:
@@ -36,18 +56,21 @@ class Resampler:
     """
 
     def __init__(self, spacing: float, reach: float, c0: float, dt: float) -> None:
-        self._spacing, self._reach, self._unit = spacing, reach, c0 * dt
+        self.spacing, self._reach, self._unit = spacing, reach, c0 * dt
 
     def __call__(self, traces: Any, known: Places, wanted: Places) -> Any:
         xp, count = namespace(traces), len(wanted.midpoints)
         if len(traces) < 2:
             return xp.zeros((count, traces.shape[1]), traces.dtype)
-        apart, nearest = KDTree(np.stack(known, 1)).query(np.stack(wanted, 1), 2)
-        weights = 1 / (apart / self._spacing + 0.02) ** 2
+        apart, nearest = KDTree(known.coordinates).query(wanted.coordinates, 2)
+        weights = 1 / (apart / self.spacing + 0.02) ** 2
         moveout = (known.distances[nearest] ** 2 - wanted.distances[:, None] ** 2) / self._unit**2
         aside = np.abs(known.midpoints[nearest[:, 0]] - wanted.midpoints)
-        farther = wanted.distances - known.distances[nearest[:, 0]]
-        rows = np.flatnonzero((aside <= self._reach) & (farther <= self._spacing))
+        # Over an area the nearest trace may well have a shorter offset than others nearby.
+        areal = np.iscomplexobj(known.spans)
+        longest = known.distances.max() if areal else known.distances[nearest[:, 0]]
+        farther = wanted.distances - longest
+        rows = np.flatnonzero((aside <= self._reach) & (farther <= self.spacing))
         if not len(rows):
             return xp.zeros((count, traces.shape[1]), traces.dtype)
         moveout, weights = moveout.astype(traces.dtype), weights.astype(traces.dtype)

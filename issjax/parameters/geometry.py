@@ -15,17 +15,18 @@ class GeometryStage:
         needed=True,
     )
     key: str | None = parameter(
-        "Header words that tell gathers apart, as cdp.",
+        "Header words, by name or byte, that tell gathers apart (cdp) or hold a cube's inline "
+        "and crossline (221,225).",
         default="from the headers",
         metavar="WORDS",
-        modes=("1.5d",),
+        modes=("1.5d", "cube"),
     )
 
 
 @dataclass(frozen=True)
 class LineStage:
     aperture: float | None = parameter(
-        "Length of a line's windows.",
+        "Length of a line's windows, or side of an area's patches.",
         default="two spreads",
         metavar="METRES",
         unit="m",
