@@ -60,7 +60,7 @@ def _surface_multiples(parameters: Parameters, deghosted: Any, options: dict[str
     return subtract(deghosted, multiples, **matching).multiples
 
 
-def series_radiation(parameters: Parameters) -> dict[str, str]:
+def series_radiation(parameters: Parameters) -> dict[str, Any]:
     return {"radiation": getattr(parameters, "radiation", None) or "monopole"}
 
 
