@@ -31,6 +31,8 @@ CHANCE_DB = 25
 """Gain that one unknown can reach by luck, times the number of independent samples."""
 BIAS = 0.05
 """Share of the gain that a long wavelet can add by shaving internal multiples."""
+DEPTH_GAIN_DB = 0.15
+"""Less than this is gained by depths that only mimic the errors of the model."""
 SHORTNESS_DB = 0.1
 """Gain that is given up for a short wavelet."""
 LEAST_GAIN_DB, CERTAIN_GAIN_DB = 0.3, 2.0
@@ -134,7 +136,9 @@ def _given_wavelet(
     moved = max(given, descent.at(descent.delayed(given.wavelet, delay)), key=_gain)
     timed = _freed(descent, given, descent.settle(moved, Delay(scaled=False)), 1)
     # Deghosted amplitudes go as 1 / (zs zr), so a trusted scale tells the depths.
-    trusted = _with_depths(descent, timed, Delay(scaled=False), depths)
+    trusted = _freed(
+        descent, timed, descent.settle(timed, Delay(scaled=False), depths), len(depths)
+    )
 
     # From a faint prediction one step finds any scale and phase.
     faint = descent.at(descent.delayed(faint.wavelet, delay))
@@ -180,9 +184,12 @@ def _unknown_wavelet(
 def _with_depths(
     descent: Descent, best: Estimate, family: Any, depths: tuple[int, ...]
 ) -> Estimate:
+    """With the scale free, depths show only in how amplitude changes with angle, and faintly."""
     if not depths:
         return best
-    return _freed(descent, best, descent.settle(best, family, depths), len(depths))
+    moved = descent.settle(best, family, depths)
+    needed = max(_luck_db(descent, len(depths)), DEPTH_GAIN_DB)
+    return moved if moved.gain_db > best.gain_db + needed else best
 
 
 def _freed(descent: Descent, stiff: Estimate, free: Estimate, unknowns: int) -> Estimate:

@@ -19,6 +19,7 @@ log = logging.getLogger(__name__)
 
 CLEARED_DB = 8.0
 """Where the series alone clears this much, matching could only add harm to the primaries."""
+REFINEMENTS = 2
 DEPTHS = "source_depth", "receiver_depth"
 
 
@@ -54,13 +55,14 @@ def refine_sea(choice: Choice, sample: Sample) -> Choice:
     if asked.wavelet or asked.surface_wavelet or not is_shared:
         return choice
     undone = sample.undone(parameters, sample.piece.traces)
-    prediction = sample.geometry.separate(parameters, sample.piece, undone).prediction
-    fit = _fit(parameters, sample, None, sample.piece.laid_out(prediction.multiples))
-    if fit.clearance_db <= CLEARED_DB:
-        return choice
-    refined = _with_fit(parameters, fit)
-    _report_depths(parameters, refined)
-    return replace(choice, parameters=refined.changed(wavelet=refined.surface_wavelet))
+    for _ in range(REFINEMENTS):
+        prediction = sample.geometry.separate(parameters, sample.piece, undone).prediction
+        fit = _fit(parameters, sample, None, sample.piece.laid_out(prediction.multiples))
+        if fit.clearance_db <= CLEARED_DB:
+            break
+        parameters = _with_fit(parameters, fit).changed(wavelet=fit.wavelet)
+    _report_depths(choice.parameters, parameters)
+    return replace(choice, parameters=parameters)
 
 
 def choose_surface(parameters: Parameters, sample: Sample) -> Parameters:
