@@ -1,6 +1,6 @@
 """The ways in which a fit may change a wavelet's spectrum, from the stiffest to the freest."""
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -12,6 +12,7 @@ WATER_LEVEL = 0.03
 """Share of the wavelet's peak amplitude under which a change to it has little effect."""
 
 
+@runtime_checkable
 class Family(Protocol):
     """The ways in which a wavelet may change. `omega` is in radians a sample."""
 

@@ -115,7 +115,7 @@ def _in_order(
     """Time comes first, unless the first column starts as velocities do and the second does not."""
     if first.min() < WATER or second.min() >= WATER:
         return first, second
-    if second.min() < SLOWEST / 1000:
+    if second.min() < WATER / 1000:  # too slow even for km/s
         return second, first
     raise InputError(
         f"{path} starts with {first[0]:g} and {second[0]:g}, and either could be the time; "
