@@ -5,16 +5,20 @@ from issjax.modelling.elastic import elastic_gather
 from issjax.modelling.flat import gather, trace, transmission
 from issjax.modelling.layers import Layers
 from issjax.modelling.recording import Response
+from issjax.modelling.sections import Section, fine_layers, section
 from issjax.modelling.wavelets import ormsby, ricker
 
 __all__ = [
     "Layers",
     "Response",
+    "Section",
     "elastic_gather",
+    "fine_layers",
     "gather",
     "line",
     "ormsby",
     "ricker",
+    "section",
     "trace",
     "transmission",
 ]

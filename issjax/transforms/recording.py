@@ -84,7 +84,7 @@ class Recording:
             start: time of the first sample, in seconds.
         """
         require_positive("dt", dt, "s")
-        _check_numbers(gain, q, noise, first_break)
+        check_recording(gain, q, noise, first_break)
         size = _transform_size(samples)
         frequencies = np.fft.rfftfreq(size, dt)
         source = jnp.ones(len(frequencies))
@@ -206,7 +206,7 @@ def _transform_size(samples: int) -> int:
     return 2 * next_fast_len(2 * samples // 3 + 32, real=True)
 
 
-def _check_numbers(gain: Any, q: Any, noise: Any, first_break: Any) -> None:
+def check_recording(gain: Any, q: Any, noise: Any = None, first_break: Any = None) -> None:
     for name, value in {"gain": gain, "q": q, "noise": noise, "first_break": first_break}.items():
         if value is not None and (isinstance(value, str) or np.ndim(value)):
             raise InputError(f"{name} must be one number, not {value!r:.60}")
