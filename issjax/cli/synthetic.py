@@ -15,34 +15,61 @@ COEFFICIENTS = 0.36, -0.32, 0.28, -0.26, 0.18, -0.12, 0.1
 TIMES = 0.2, 0.34, 0.53, 0.66, 0.91, 1.17, 1.45
 RELIEF = 0.0, 0.025, -0.03, 0.02, 0.05, 0.06, -0.05
 """Seconds by which each of the demonstration's reflectors rises and falls."""
+DEMO_TRACES = 120
 MOST_MODELLED = 2**26
+STACK_FLAGS = "traces", "q", "gain", "agc", "noise", "seed"
+"""Any of these asks for a stacked section."""
 
 
 @click.command()
 @click.argument("folder", default="issjax-demo", type=click.Path(file_okay=False, path_type=Path))
 def demo(folder: Path) -> None:
-    """Model a section, remove its multiples, and score the result.
+    """Model two sections, remove their multiples, and score the results.
 
     The files go into FOLDER, by default issjax-demo.
     """
+    folder.mkdir(parents=True, exist_ok=True)
+    click.echo("A clear section: seven reflectors, and 1% noise.")
+    _demonstrate(_clear_section(), folder, "section.sgy", "result.sgy", "qc.png")
+    click.echo("\nA section as delivered: thin beds, Q = 100, a gain of t^1.5, and 10% noise.")
+    names = "delivered.sgy", "delivered-result.sgy", "delivered-qc.png"
+    _demonstrate(_delivered_section(), folder, *names)
+
+
+def _clear_section() -> Any:
     import numpy as np
 
-    from issjax import io, modelling
+    from issjax import modelling
 
-    folder.mkdir(parents=True, exist_ok=True)
-    section, result, picture = (str(folder / x) for x in ("section.sgy", "result.sgy", "qc.png"))
-    along = np.linspace(0, 1, 120)[:, None]
+    along = np.linspace(0, 1, DEMO_TRACES)[:, None]
     times = TIMES + np.array(RELIEF) * np.sin(4 * along + np.arange(len(TIMES)))
     wavelet = modelling.ricker(PEAK, DT)
     earth = modelling.trace(COEFFICIENTS, times, dt=DT, samples=SAMPLES, wavelet=wavelet)
-    data, primaries = np.asarray(earth.data), np.asarray(earth.primaries)
+    data = np.asarray(earth.data)
     noise = 0.01 * data.std() * np.random.default_rng(0).normal(size=data.shape)
-    io.write(section, (data + noise).astype("f4"), dt=DT, headers={"cdp": np.arange(len(data)) + 1})
+    return modelling.Section(data + noise, np.asarray(earth.primaries), noise)
 
-    click.echo(f"$ issjax demultiple {section} {result} --plot {picture}")
-    run(section, {"result": result}, plot=picture)
-    left = io.read(result).data - noise - primaries
-    reduction = 10 * np.log10(np.sum((data - primaries) ** 2) / np.sum(left**2))
+
+def _delivered_section() -> Any:
+    from issjax import modelling
+
+    earth = modelling.fine_layers(DEMO_TRACES, dt=DT, samples=SAMPLES)
+    wavelet = modelling.ormsby((4, 10, 45, 70), DT)
+    return modelling.section(earth, dt=DT, wavelet=wavelet, q=100, gain=1.5, noise=0.1)
+
+
+def _demonstrate(section: Any, folder: Path, *names: str) -> None:
+    """Write `section`, run the command on it, and score the result."""
+    import numpy as np
+
+    from issjax import io
+
+    given, result, picture = (str(folder / name) for name in names)
+    numbers = np.arange(len(section.data)) + 1
+    io.write(given, section.data.astype("f4"), dt=DT, headers={"cdp": numbers})
+    click.echo(f"$ issjax demultiple {given} {result} --plot {picture}")
+    run(given, {"result": result}, plot=picture)
+    reduction = -section.left_db(io.read(result).data)
     click.echo(f"against the known primaries, the multiples are down by {reduction:.1f} dB")
 
 
@@ -64,14 +91,23 @@ def demo(folder: Path) -> None:
 @flags.numbers("--offsets", "FIRST LAST STEP", "Model a gather, in whole metres.")
 @flags.word("--source", "Of the gather.  [default: point]")
 @flags.switch("--transmission", "Model the wave that passes through the layers.")
+@click.option("--traces", type=click.IntRange(1), help="Model a stack, of beds that vary sideways.")
+@flags.numbers("--q", "Q", "The stack's quality factor.  [default: no absorption]")
+@flags.numbers("--gain", "P", "Multiply the stack by t^P.")
+@flags.numbers("--agc", "SECONDS", "Window of an automatic gain control on the stack.")
+@flags.numbers("--noise", "SHARE", "The stack's noise, against its amplitude at the same time.")
+@click.option("--seed", type=click.IntRange(0), help="Of the stack's beds and noise.  [default: 0]")
 @flags.file("--primaries", "Save the primaries alone.")
 @flags.file("--first-order", "Save the first-order multiples alone.")
 @flags.file("--save-wavelet", "Save the wavelet as text, for --wavelet.")
 def model(out: str, dt: float, samples: int, **options: Any) -> None:
-    """Model the exact response of flat layers: one trace, or a gather.
+    """Model the exact response of flat layers: one trace, a gather, or a stack.
+
+    A stack without --layer or --las has random thin beds.
 
     \b
       issjax model trace.sgy --las well.las --primaries primaries.sgy
+      issjax model stack.sgy --las well.las --traces 200 --q 100 --gain 1.5 --noise 0.1
       issjax model shot.sgy --layer 1500 1000 300 --layer 1900 2000 230 --layer 1650 1300 0 \\
           --offsets 100 2000 10
     """
@@ -90,27 +126,50 @@ def model(out: str, dt: float, samples: int, **options: Any) -> None:
         if options[one] and options[other]:
             raise InputError(f"--{one} and --{other} exclude each other; give one")
     offsets = _offsets(options["offsets"], samples)
-    layers = _layers(options["layer"], options["las"], options["block"])
+    stack = {name: options[name] for name in STACK_FLAGS if options[name] is not None}
+    for other in ("offsets", "transmission", "first_order", "source"):
+        if stack and options[other]:
+            raise InputError(
+                f"--{next(iter(stack))} is for a stack, and --{other.replace('_', '-')} is not; "
+                "give one"
+            )
+    is_random = stack and not (options["layer"] or options["las"])
+    layers = None if is_random else _layers(options["layer"], options["las"], options["block"])
     if options["ormsby"]:
         wavelet = modelling.ormsby(options["ormsby"], dt)
     else:
         wavelet = modelling.ricker(PEAK if options["ricker"] is None else options["ricker"], dt)
 
     record: dict[str, Any] = {"dt": dt, "samples": samples, "wavelet": wavelet}
-    if options["offsets"]:
+    headers: dict[str, Any] = {"fldr": 1, "offset": np.array(offsets)}
+    if stack:
+        response = _stack(layers, **record, **stack)
+        headers = {"cdp": np.arange(len(response.data)) + 1}
+    elif options["offsets"]:
         source = options["source"] or "point"
         response = modelling.gather(layers, np.array(offsets), source=source, **record)
     else:
         respond = modelling.transmission if options["transmission"] else modelling.trace
         response = respond(layers.coefficients, layers.times, **record)
     for part, path in paths.items():
-        traces = np.atleast_2d(getattr(response, part))
-        io.write(path, traces, dt=dt, headers={"fldr": 1, "offset": np.array(offsets)})
+        traces = np.atleast_2d(getattr(response, part)).astype(np.float32)
+        io.write(path, traces, dt=dt, headers=headers)
     if options["save_wavelet"]:
         half = len(wavelet) // 2
         rows = (f"{(i - half) * dt:.9g} {x:.9g}\n" for i, x in enumerate(np.asarray(wavelet)))
         write_whole(options["save_wavelet"], "".join(["# seconds amplitude\n", *rows]).encode())
     click.echo(f"wrote {', '.join(written) or 'standard output'}", err="-" in paths.values())
+
+
+def _stack(
+    layers: Any, dt: float, samples: int, traces: int = 1, seed: int = 0, **recording: Any
+) -> Any:
+    from issjax import modelling
+
+    # One trace is the earth as it was given.
+    shape: dict[str, Any] = {"relief": 0} if traces == 1 else {}
+    earth = modelling.fine_layers(traces, dt=dt, samples=samples, layers=layers, seed=seed, **shape)
+    return modelling.section(earth, dt=dt, seed=seed, **recording)
 
 
 def _offsets(limits: tuple[float, float, float] | None, samples: int) -> range:

@@ -96,6 +96,27 @@ class Neighbours:
         return (self._from_after(traces[2 * REACH :]) + self._from_before(traces[: -2 * REACH])) / 2
 
 
+def denoised(traces: np.ndarray, period: float, noise: float) -> np.ndarray:
+    """`traces` drawn towards their four nearest neighbours, as far as they differ only by noise.
+
+    `noise` is its amplitude against the data's at the same time.
+    """
+    if len(traces) < FEWEST_TRACES:
+        return traces
+    padded, expected = np.pad(traces, ((2, 2), (0, 0)), mode="reflect"), np.zeros_like(traces)
+    for side in (-1, 1):
+        found = np.zeros_like(traces)
+        for apart in (side, 2 * side):
+            other = padded[2 + apart : len(traces) + 2 + apart]
+            found = delays(traces, other, period, 2 * found)
+            expected += Shift(found)(other) / 4
+    surprise = smoothed((traces - expected) ** 2, 4 * period)
+    # By noise alone, a trace and the mean of four others would differ by this much.
+    by_noise = 1.25 * noise**2 * smoothed(np.mean(traces**2, 0), 8 * period)
+    own = np.clip(1 - by_noise / np.maximum(surprise, 1e-30), 1 / 5, 1)
+    return expected + own * (traces - expected)
+
+
 def noise_share(panels: np.ndarray, period: float) -> float | None:
     """The noise's amplitude against the signal's, from neighbours `[panel, row, time]`.
 

@@ -26,6 +26,8 @@ END_PERIODS = 3
 LOWEST_Q = 15
 SPARSE_DB = -4.5
 """Contrast under which a section has quiet stretches between its events."""
+QUIET_START = 0.2
+"""Amplitude ahead of the first arrival, against its own, under which that is only noise."""
 FEWEST_PERIODS = 12
 """After the first arrival. A shorter record has no statistics to speak of."""
 
@@ -83,7 +85,7 @@ def is_long_enough(traces: np.ndarray, period: float) -> bool:
 def estimate_decay(
     traces: np.ndarray, times: np.ndarray, period: float, onset: int, loss: float | None
 ) -> Decay:
-    """From `traces` sampled at `times`. `period` and `onset` are in samples; `loss` may be known."""
+    """From `traces` sampled at `times`. `period` and `onset` count samples. `loss` may be known."""
     samples, dt = len(times), float(times[1] - times[0])
     size = 2 * fft.next_fast_len(samples // 2 + round(10 * period), real=True)
     f, index = np.fft.rfftfreq(size, dt), np.arange(samples)
@@ -147,3 +149,29 @@ def _separated(
         weights = (strength / (strength + 0.03)) ** 2
         shape = gaussian_filter1d((weights * power / expected).sum(0) / weights.sum(0), 2)
     return levels, shape
+
+
+def late_floor(traces: np.ndarray, wavelet: np.ndarray, period: float) -> float:
+    """A bound on the noise's spectrum against the signal's peak, at the record's end.
+
+    Absorption empties the top of the wavelet's band there, and the noise can be no higher.
+    """
+    count = max(round(12 * period), traces.shape[1] // 6)
+    late = traces[:, -count:]
+    size = 2 * max(late.shape[1], len(wavelet))
+    power = np.mean(np.abs(fft.rfft(late * np.hanning(late.shape[1]), size)) ** 2, 0)
+    power = gaussian_filter1d(power, 0.1 * size / period) + 1e-30
+    source = np.abs(fft.rfft(wavelet, size)) ** 2
+    inside = source > 0.25 * source.max()
+    return float(np.sqrt(np.min(power[inside] / source[inside]) * source.max() / power.max()))
+
+
+def has_quiet_start(traces: np.ndarray, period: float) -> bool:
+    """Whether the first arrival breaks sharply from what lies before, as a sea floor does."""
+    arrivals, lags = first_arrivals(traces), np.arange(round(3 * period))
+    lead = round(4.5 * period)
+    padded = np.pad(traces**2, ((0, 0), (lead, len(lags))))
+    before = np.take_along_axis(padded, arrivals[:, None] + lags, 1).mean(1)
+    after = np.take_along_axis(padded, arrivals[:, None] + lead + lags, 1).mean(1)
+    has_room = np.median(arrivals) > 2 * period
+    return bool(has_room and np.median(before / (after + 1e-30)) < QUIET_START**2)

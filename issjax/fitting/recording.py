@@ -20,7 +20,7 @@ from scipy import fft
 
 from issjax.arrays import hats
 from issjax.counting import round_up
-from issjax.fitting.coherence import analytic
+from issjax.fitting.coherence import analytic, denoised
 from issjax.fitting.decay import end_fade, estimate_decay, first_arrivals, mean_period
 from issjax.fitting.spectrum import Spectrum
 from issjax.fitting.whitening import Agreement, Whitening
@@ -120,7 +120,7 @@ class RecordingModel:
         self._gain = guess.gain if gain is None else gain
         self._free_gain, self._free_loss = gain is None, q is None
         self._terms = self._all_terms()
-        self._log_scale = 0.0
+        self._log_scale, self._source_data = 0.0, self.data
         reflected = _reflected(self._response(np.zeros(len(self._terms))))
         self._log_scale = math.log(reflected / FIRST_REFLECTED) / 2
 
@@ -135,6 +135,9 @@ class RecordingModel:
 
     def fitted(self, trial: Trial) -> Trial:
         """The most probable weights, by Gauss-Newton steps from `trial`."""
+        # Noise in the prediction would draw the fit towards predicting less.
+        self._source_data = denoised(self.data, self._period, self._noise)
+        trial = self._trial(trial.weights)
         stiffness = np.array([term.prior for term in self._terms]) ** -2.0
         for count in range(STEPS):
             residual = self._flattened(self.data - trial.multiples, trial)
@@ -244,7 +247,7 @@ class RecordingModel:
         source = np.exp(self._parts(weights)[1])
         source = (source / source.max()).astype(np.float32)
         wiener = power / (power + self._noise**2) * source**4 / (source**4 + self._noise**4)
-        return (self.data * self._fade / gain) @ _matrix(wiener / filters).T * self._arrived
+        return (self._source_data * self._fade / gain) @ _matrix(wiener / filters).T * self._arrived
 
     def _trial(self, weights: np.ndarray) -> Trial:
         gain, filters, power = self._filters(weights)
@@ -292,7 +295,9 @@ class RecordingModel:
 
     def _stepped(self, weights: np.ndarray, step: np.ndarray, change: float) -> np.ndarray:
         """`weights` after as much of `step` as the series stays linear and the earth possible."""
-        before, after = (np.log(x[0][:, None] * x[1]) for x in map(self._filters, (weights, weights + step)))
+        before, after = (
+            np.log(x[0][:, None] * x[1]) for x in map(self._filters, (weights, weights + step))
+        )
         low, *_, high = np.searchsorted(self._guess.frequencies, self._spectrum_knots())
         length = (after - before)[self._onset :, low : high + 1].std()
         step = step / max(1, length / LONGEST_STEP, change / (4 * LONGEST_STEP))

@@ -20,7 +20,7 @@ LONGEST_FILTER = 64
 MARGIN_DB = 0.2
 CHANCE = 1.5
 """How many times the decoy's gain is put down to chance."""
-UNPROVEN_CHANGE = 0.025
+UNPROVEN_CHANGE = 0.008
 """The most that the data may change when no multiples can be shown to be in them."""
 
 

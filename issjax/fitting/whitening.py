@@ -5,13 +5,19 @@ both are weighted until the primaries are as nearly independent from sample to s
 be made, and chance is then measured by sliding the prediction to later times.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
+from issjax.counting import spread_over
 from issjax.fitting.coherence import FEWEST_TRACES, REACH, Neighbours, smoothed
+from issjax.fitting.spectrum import Spectrum
 
+MOST_TRACES = 128
+FLATTEST = 0.15
+"""Amplitude, against the spectrum's peak, under which flattening lifts no further."""
 ENVELOPE_PERIODS = 3
 QUIET = 0.02
 """Local power, against the usual at that time, under which a sample gains no more weight."""
@@ -69,10 +75,12 @@ class Whitening:
         delayed = np.pad(sections[0], ((0, 0), (last, 0)))
         edges = np.linspace(self._live.any(0).argmax(), samples, ZONES + 1).astype(int)
         result = sections.copy()
-        for top, bottom in zip(edges[:-1], edges[1:], strict=True):
+        for top, bottom in pairwise(edges):
             if len(delayed) * (bottom - top) < 20 * len(lags):
                 continue  # so few samples could be fitted whole
-            echoes = np.array([delayed[:, last + top - k : last + bottom - k].ravel() for k in lags])
+            echoes = np.array(
+                [delayed[:, last + top - k : last + bottom - k].ravel() for k in lags]
+            )
             zone = sections[..., top:bottom].reshape(len(sections), -1)
             normal = (echoes @ echoes.T).astype(float)
             normal += (RIDGE * normal[0, 0] + 1e-30) * np.eye(len(lags))
@@ -96,3 +104,22 @@ class Whitening:
             return Agreement(0.0, np.inf)
         variance = max(np.sum(correlation[lags] ** 2) / kept, 1e-30)
         return Agreement(float(correlation[0] / energy), float(np.sqrt(variance / energy)))
+
+
+def stationary_agreement(data: np.ndarray, multiples: np.ndarray, spectrum: Spectrum) -> Agreement:
+    """Of any traces [..., time] and their prediction, flattened by one spectrum for all times."""
+    samples = data.shape[-1]
+    pair = np.array([data, multiples], float).reshape(2, -1, samples)
+    pair = pair[:, pair[0].any(1)]
+    if not pair[1].any():
+        return Agreement(0.0, np.inf)
+    pair = pair[:, spread_over(pair.shape[1], MOST_TRACES)] / np.abs(pair[0]).max()
+    size = fft.next_fast_len(samples + samples // 4, real=True)
+    amplitude = np.interp(
+        np.fft.rfftfreq(size, spectrum.dt), spectrum.frequencies, spectrum.amplitude
+    )
+    flatten = amplitude / (amplitude**2 + max(spectrum.water_level, FLATTEST) ** 2)
+    flat = fft.irfft(fft.rfft(pair, size) * flatten, size)[..., :samples].astype(np.float32)
+    period = 1 / spectrum.centre / spectrum.dt
+    whitening = Whitening(flat[0], pair[0] != 0, period, spectrum.epsilon / spectrum.dt)
+    return whitening.agreement(*whitening(flat))

@@ -41,7 +41,7 @@ class Section:
         return self.data - self.primaries - self.noise
 
     def left_db(self, result: Any) -> float:
-        """The error in `result` against the multiples' energy: 0 is no gain, and lower is better."""
+        """The error in `result` against the multiples' energy: 0 is no gain, lower is better."""
         error = np.asarray(result, float) - self.primaries - self.noise
         return float(10 * np.log10(np.sum(error**2) / np.sum(self.multiples**2)))
 
