@@ -1,6 +1,6 @@
 """Acoustic and elastic data with a known answer: the full response, and its primaries apart."""
 
-from issjax.modelling.dipping import line
+from issjax.modelling.dipping import line, patch
 from issjax.modelling.elastic import elastic_gather
 from issjax.modelling.flat import gather, trace, transmission
 from issjax.modelling.layers import Layers
@@ -17,6 +17,7 @@ __all__ = [
     "gather",
     "line",
     "ormsby",
+    "patch",
     "ricker",
     "section",
     "trace",
