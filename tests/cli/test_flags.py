@@ -38,6 +38,7 @@ def assert_like(found, meant, without):
         ("--band 5 20", "attenuator", {"band": (5, 20)}),
         ("--generators 0.35 1", "attenuator", {"generators": (0.35, 1)}),
         ("--order 3", "series", {"order": 3}),
+        ("--iterations 1", "all-orders", {"iterations": 1}),
     ],
 )
 def test_flags_of_the_series(issjax, known, flags, base, argument):
@@ -108,6 +109,16 @@ def test_las_models_the_logs_own_reflection(issjax):
     Path("log.las").write_text(head + "\n".join(rows))
     issjax(f"model out.sgy --las log.las --block 20 --dt {DT} --samples 200 --ricker 13")
     assert read_back("out.sgy")[0].max() == pytest.approx((3000 - 2000) / (3000 + 2000), rel=0.05)
+
+
+def test_a_transmitted_trace_has_the_ormsby_band(issjax):
+    layers = "--layer 1500 1000 600 --layer 3000 1000 0"
+    issjax(f"model out.sgy {layers} --dt {DT} --samples 200 --ormsby 5 10 20 30 --transmission")
+    issjax(f"model back.sgy {layers} --dt {DT} --samples 200 --ormsby 5 10 20 30")
+    through, back = read_back("out.sgy")[0][0], read_back("back.sgy")[0][0]
+    assert (through.argmax(), back.argmax()) == (50, 100)  # one way, and both
+    amplitude = np.abs(np.fft.rfft(back, 250))  # every half hertz
+    assert amplitude[[30, 50, 70]] / amplitude[30] == pytest.approx([1, 0.5, 0], abs=0.05)
 
 
 @pytest.mark.parametrize(
