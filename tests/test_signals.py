@@ -17,7 +17,8 @@ def test_they_give_scipys_numbers(count, share):
 
 
 def test_a_stack_does_not_wait_for_scipys_slow_modules():
-    code = "import sys, issjax.workflow.plan, issjax.geometries.stack, issjax.plots; print(*sys.modules)"
+    modules = "issjax.workflow.plan, issjax.geometries.stack, issjax.plots"
+    code = f"import sys, {modules}; print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
