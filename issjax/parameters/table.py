@@ -16,8 +16,9 @@ from issjax.parameters.preparation import PreparationStage
 from issjax.parameters.recording import RecordingStage
 from issjax.parameters.series import SeriesStage
 from issjax.parameters.source import SourceStage
+from issjax.parameters.well import WellStage
 
-PREDICTING = PreparationStage, RecordingStage, SourceStage, SeriesStage, LineStage
+PREDICTING = PreparationStage, RecordingStage, WellStage, SourceStage, SeriesStage, LineStage
 SUBTRACTING = SubtractionStage, MatchingStage
 STAGES = GeometryStage, *PREDICTING, *SUBTRACTING
 MOST_SHOWN = 8
@@ -31,6 +32,7 @@ class Parameters(
     LineStage,
     SeriesStage,
     SourceStage,
+    WellStage,
     RecordingStage,
     PreparationStage,
     GeometryStage,
