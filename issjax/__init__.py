@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from issjax.matching import subtract
     from issjax.parameters import Parameters
     from issjax.prediction import b3, predict_1d, predict_2d, predict_15d, predict_transmission
+    from issjax.prediction.patch import predict_3d
     from issjax.workflow.demultiple import demultiple
     from issjax.workflow.reflectivity import reflectivity
 
@@ -28,6 +29,7 @@ __all__ = [
     "modelling",
     "predict_1d",
     "predict_2d",
+    "predict_3d",
     "predict_15d",
     "predict_transmission",
     "preparation",

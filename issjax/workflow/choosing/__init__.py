@@ -12,6 +12,7 @@ from issjax.workflow.choosing.choice import Choice
 from issjax.workflow.choosing.method import choose_method
 from issjax.workflow.choosing.recording import choose_recording
 from issjax.workflow.choosing.subtraction import choose_subtraction
+from issjax.workflow.choosing.surface import choose_sea, refine_sea
 from issjax.workflow.choosing.velocities import check_moveout
 from issjax.workflow.choosing.wavelet import choose_wavelet
 from issjax.workflow.choosing.well import tie_well
@@ -42,11 +43,13 @@ def _limits(choice: Choice, sample: Sample) -> Choice:
 
 
 PREDICTION = (
-    _defaults,
     check_moveout,
+    _defaults,
     tie_well,
     choose_recording,
+    choose_sea,
     choose_wavelet,
     choose_method,
     _limits,
+    refine_sea,
 )
