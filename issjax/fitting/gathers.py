@@ -11,6 +11,8 @@ from issjax.arrays import ramp
 from issjax.fitting.spectrum import Spectrum
 from issjax.transforms.band import Band
 from issjax.transforms.decomposition import PlaneWaves
+from issjax.transforms.extrapolation import continue_events, known_samples
+from issjax.transforms.reference import Reference
 from issjax.transforms.regularisation import regularise
 from issjax.transforms.spread import Spread
 
@@ -26,24 +28,30 @@ def steep_plane_waves(
     c0: float,
     source: str,
     grid: tuple[float, float],
+    radiation: str = "monopole",
+    reference: Reference | None = None,
 ) -> np.ndarray:
     """A few 1D traces from each of `gathers` [gather, offset, time], with the wavelet left in."""
     dt, samples, high = spectrum.dt, gathers.shape[-1], spectrum.band[1]
     # Rays this steep come up well inside the spread, even late in the record.
     steepest = min(0.35, 0.4 * grid[1] / (c0 * samples * dt))
     band = Band.of(dt, samples, 0.0, min(1.1 * high, 0.5 / dt), 0.0, grid[1] / c0)
-    domain = PlaneWaves(Spread.covering(*grid, c0, source, high), band, steepest, math.inf)
+    spread = Spread.covering(*grid, c0, source, high)
+    domain = PlaneWaves(spread, band, steepest, math.inf, radiation)
     unit = np.abs(gathers).max()
-    waves = [_waves(*pair, domain) for pair in zip(gathers / unit, offsets, strict=True)]
+    waves = [_waves(*pair, domain, reference) for pair in zip(gathers / unit, offsets, strict=True)]
     return unit * np.concatenate(waves).astype(float)
 
 
-@partial(jax.jit, static_argnums=2)
-def _waves(gather: Array, offsets: Array, domain: PlaneWaves) -> Array:
+@partial(jax.jit, static_argnums=(2, 3))
+def _waves(gather: Array, offsets: Array, domain: PlaneWaves, reference: Reference | None) -> Array:
     band, spread = domain.band, domain.spread
     ending = ramp(np.arange(band.samples, 0, -1) * band.dt * band.high / 6)
-    regular, farthest = regularise(gather * ending, offsets, spread, band)
-    field = band.spectrum(regular).T * spread.aperture(farthest, band.frequencies, FADE_WAVELENGTHS)
+    regular, farthest = regularise(gather, offsets, spread, band, reference)
+    regular = continue_events(regular, known_samples(gather, offsets, spread, band), spread, band)
+    field = band.spectrum(regular * ending).T * spread.aperture(
+        farthest, band.frequencies, FADE_WAVELENGTHS
+    )
     # The steepest of all come mostly from near offsets that were filled in.
     chosen = np.linspace(domain.count // 3, domain.count - 1, WAVES).astype(int)
     return band.traces(domain.forward(field)[chosen] * band.window().astype(gather.dtype))

@@ -10,9 +10,15 @@ from issjax.arrays import as_traces, require_positive
 from issjax.errors import InputError
 
 BINS = 512
-WIDTH = 0.1
+WIDTH = 0.12
 """Of the smoothing, in the square root of frequency over the data's dominant frequency."""
+STEEPNESS = 0.05
+"""How much a change in the logarithm of power counts in that width, which keeps edges sharp."""
 PASSES = 6
+LOW_EDGE = 0.5
+"""Share of the peak amplitude at which a band is said to begin."""
+MUTE_PERIODS = 2
+"""Over which a mute's edge is faded, since it would pass for noise."""
 FAINT = 0.01
 """Share of the peak amplitude under which an estimated spectrum is not believed."""
 
@@ -52,6 +58,19 @@ class Spectrum:
         spread = np.average((self.frequencies - self.centre) ** 2, weights=self.amplitude**2)
         return float(np.clip(0.43 / np.sqrt(spread + 1e-300), 4 / 3 / self.centre, 4 / self.centre))
 
+    @property
+    def low_edge(self) -> float:
+        """The frequency at which the band begins, and no less than a tenth of its mean."""
+        return float(max(self.frequencies[self.amplitude >= LOW_EDGE][0], self.centre / 10))
+
+    def knots(self, count: int) -> np.ndarray:
+        """Frequencies across the band, closer where the spectrum changes fast."""
+        inside = self.frequencies <= self.band[1]
+        frequencies, amplitude = self.frequencies[inside], self.amplitude[inside]
+        steps = np.hypot(np.diff(frequencies) / self.centre, np.diff(amplitude))
+        along = np.append(0, np.cumsum(steps))
+        return np.interp(np.linspace(0, along[-1], count + 2)[1:-1], along, frequencies)
+
     def wavelet(self, half: int, gain: Any = 1.0) -> np.ndarray:
         """The zero-phase wavelet of `2 * half + 1` samples, its spectrum multiplied by `gain`."""
         size = 2 * (len(self.amplitude) - 1)
@@ -66,6 +85,7 @@ def estimate_spectrum(data: Any, *, dt: float) -> Spectrum:
     traces = np.asarray(as_traces(data, "data"), float)
     traces = traces.reshape(-1, traces.shape[-1])
     n = traces.shape[1]
+    traces = _without_mute_edges(traces)
     traces = (traces - traces.mean(1, keepdims=True)) * windows.tukey(n, 0.06)
     strength = np.sqrt(np.mean(traces**2, 1, keepdims=True))
     if not strength.any():
@@ -82,10 +102,25 @@ def estimate_spectrum(data: Any, *, dt: float) -> Spectrum:
     return Spectrum(float(dt), np.sqrt(signal / signal.max()), float(np.sqrt(noise / signal.max())))
 
 
+def _without_mute_edges(traces: np.ndarray) -> np.ndarray:
+    """`traces` faded in after their leading zeros, where those end in the middle of an event."""
+    mutes = np.argmax(traces != 0, 1)[:, None]
+    edges = np.abs(np.take_along_axis(traces, mutes, 1))
+    cut = (mutes > 0) & (edges > FAINT * np.abs(traces).max(1, keepdims=True))
+    # Spikes are all edge; a band-limited trace has a period that its differences give.
+    roughness = np.sum(np.diff(traces) ** 2) / (np.sum(traces**2) + 1e-300)
+    if not cut.any() or roughness > 1.5:
+        return traces
+    period = 2 * np.pi / np.sqrt(roughness + 1e-300)
+    rise = np.clip((np.arange(traces.shape[1]) - mutes) / (MUTE_PERIODS * period), 0, 1)
+    return traces * np.where(cut, np.sin(np.pi / 2 * rise) ** 2, 1)
+
+
 def _smoothed(power: np.ndarray) -> np.ndarray:
     """Local averages, which is what tapering the autocorrelation gives, with their bias undone.
 
-    The averages are narrower at low frequencies, where a wavelet's spectrum rises steeply.
+    The averages are narrower at low frequencies, where a wavelet's spectrum rises steeply, and
+    wherever a first pass finds an edge or a notch.
     """
     f = np.linspace(0, 1, len(power))
     excess = np.maximum(power - np.median(power), 0) + 1e-6 * power.mean()
@@ -101,9 +136,16 @@ def _smoothed(power: np.ndarray) -> np.ndarray:
     binned = np.maximum(binned, 1e-12 * binned.max())
 
     warped = np.sqrt(edges / centre + 0.02)
-    weights = np.exp(-0.5 * ((warped[:, None] - warped) / WIDTH) ** 2)
+    levels = np.log(_averaged(binned, warped) + FAINT**2 * binned.max())
+    steps = np.hypot(np.diff(warped), STEEPNESS * np.diff(levels))
+    return _averaged(binned, np.append(0, np.cumsum(steps)))
+
+
+def _averaged(power: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Gaussian averages over `places`. Each pass averages what the last one left unexplained."""
+    weights = np.exp(-0.5 * ((places[:, None] - places) / WIDTH) ** 2)
     weights /= weights.sum(1, keepdims=True)
-    smooth = np.ones_like(binned)
+    smooth = np.ones_like(power)
     for _ in range(PASSES):
-        smooth *= weights @ (binned / smooth)
+        smooth *= weights @ (power / smooth)
     return smooth

@@ -1,31 +1,33 @@
-"""The wavelet's scale, and the finer shape of its spectrum, from the multiples themselves.
+"""The wavelet, with its scale, and the epsilon that suits it, from 1D traces alone.
 
-Predicted multiples go as `1 / |W|^2`. So the gain that best matches them to the data, at each
-frequency, says how far off the wavelet is; correcting it and predicting again settles in a
-few rounds. They start from a weak earth, where the series is safe.
+The spectrum of the traces gives a first shape. The multiples then give the scale, and where they
+are clear, epsilon, Q and the finer shape of the spectrum.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from functools import cached_property, partial
+from typing import Any
 
+import jax
 import numpy as np
+from jax import Array
 
-from issjax.arrays import hats
-from issjax.fitting.quietness import Quietness
+from issjax.fitting.scale import EPSILON_FACTORS, FIRST_REFLECTED, SETTLED, Guess, Search, Trial
 from issjax.fitting.spectrum import Spectrum, estimate_spectrum
 from issjax.prediction import predict_1d
+from issjax.transforms.recording import Recording
 
-FIRST_REFLECTED, LEAST_REFLECTED, MOST_REFLECTED = 0.05, 2e-3, 0.95
-"""Shares of the incident energy that the earth sends back."""
-ROUNDS = 12
-SETTLED = 0.015
-KNOTS = (0.2, 0.55, 1.0, 1.5, 2.2)
-"""Where the spectrum may bend, against its mean frequency."""
-STIFFNESS = 0.02
-LEAST_GAIN_DB = 0.25
+KNOTS = np.array([0.2, 0.55, 1.0, 1.5, 2.2])
+"""Where the spectrum may bend at first, against its mean frequency."""
+FINE_KNOTS = 16
+CLEAR_DB = 1.0
+"""Multiples whose removal gains less than this cannot steer more than a few numbers."""
 PERIODS = 8
 """Half the wavelet's length. Its tails are what keep the lowest frequencies right."""
+LOWEST_PERIODS = 2
+"""The same in periods of the low edge of a broad band, if that is longer."""
 LONGEST_RECORD = 400
 """Periods after the first arrival that are fitted."""
 
@@ -47,21 +49,8 @@ class WaveletFit:
     """How much quieter the result is than the data, averaged in decibels over the record."""
     doubt: str
     """Why the scale could not be determined; empty if it was. The shape holds either way."""
-
-
-class Trial(NamedTuple):
-    """Some traces `[trace, time]`, and what all-orders predicts on them with a trial wavelet."""
-
-    data: np.ndarray
-    multiples: np.ndarray
-    converged: bool
-
-
-class _Scale(NamedTuple):
-    wavelet: np.ndarray
-    reflected: float
-    gain_db: float
-    doubt: str
+    q: float = math.inf
+    """The earth's quality factor, if it was fitted. The wavelet is then that before absorption."""
 
 
 def estimate_wavelet(
@@ -70,7 +59,7 @@ def estimate_wavelet(
     """Estimate the wavelet's amplitude spectrum and scale, and the noise, from `data` [..., time].
 
     The data must be ungained 1D traces: a stack with true relative amplitudes, or plane waves.
-    A dozen traces are enough, and each costs several all-orders predictions. This steers by
+    A dozen traces are enough, and each costs some tens of all-orders predictions. This steers by
     the numbers it finds, so it runs outside `jit`.
 
     >>> from issjax import modelling
@@ -80,84 +69,141 @@ def estimate_wavelet(
     >>> fit.doubt, bool(abs(fit.wavelet.max() - 300) < 15)
     ('', True)
     """
-    spectrum, traces = estimate_spectrum(data, dt=dt), np.asarray(data, float)
-    traces = traces.reshape(-1, traces.shape[-1])
-    unit = np.abs(traces).max()
-    onset = np.argmax(np.abs(traces).max(0) > 0.01 * unit)
-    traces = traces[:, : onset + round(LONGEST_RECORD / spectrum.centre / dt)]
-    epsilon = min(spectrum.epsilon, traces.shape[1] * dt / 4) if epsilon is None else epsilon
-    band = spectrum.band if band is None else band
-    limits: dict[str, Any] = {"epsilon": epsilon, "band": band, "water_level": spectrum.water_level}
-
-    def trial(wavelet: np.ndarray) -> Trial:
-        prediction = predict_1d(
-            traces / unit,
-            dt=dt,
-            method="all-orders",
-            wavelet=wavelet / unit,
-            full_output=True,
-            **limits,
-        )
-        multiples = unit * np.asarray(prediction.multiples, float)
-        return Trial(traces, multiples, bool(np.mean(prediction.converged) >= 0.5))
-
-    scale = _fit_scale(traces, spectrum, trial, FIRST_REFLECTED, SETTLED)
-    return WaveletFit(noise=spectrum.noise, **limits, **scale._asdict())
+    traces = FittedTraces.of(data, dt, epsilon, band)
+    return traces.as_fit(traces.blind_guess())
 
 
 def refit_wavelet(
-    fit: WaveletFit, traces: np.ndarray, dt: float, trial: Callable[[np.ndarray], Trial]
+    fit: WaveletFit, traces: "FittedTraces", trial: Callable[[Guess], Trial]
 ) -> WaveletFit:
     """`fit` of the 1D `traces`, with its scale found again from a truer and dearer prediction."""
+    search = replace(traces.search, trial=trial)
     first = FIRST_REFLECTED if fit.doubt else fit.reflected
-    scale = _fit_scale(traces, estimate_spectrum(traces, dt=dt), trial, first, 2 * SETTLED)
-    return replace(fit, **scale._asdict())
+    guess = search.on_weak_earth(Guess(fit.wavelet, fit.epsilon), first)
+    return traces.as_fit(search.settled(guess, traces.knots, 2 * SETTLED))
 
 
-def _fit_scale(
-    traces: np.ndarray,
-    spectrum: Spectrum,
-    trial: Callable[[np.ndarray], Trial],
-    first: float,
-    settled: float,
-) -> _Scale:
-    n, dt = traces.shape[1], spectrum.dt
-    half = min(round(PERIODS / spectrum.centre / dt), n)
-    energy = np.sum(traces**2) / traces.any(1).sum()
+@dataclass(frozen=True, eq=False)
+class FittedTraces:
+    """1D traces, and what all trials on them have in common so that they compile once."""
 
-    def wavelet_of(logs: np.ndarray) -> tuple[np.ndarray, float]:
-        bend = logs @ hats(spectrum.frequencies / spectrum.centre, KNOTS)
-        wavelet = spectrum.wavelet(half, np.exp(bend))
-        return wavelet, float(energy / np.sum(wavelet**2))
+    traces: np.ndarray
+    spectrum: Spectrum
+    band: tuple[float, float]
+    epsilons: np.ndarray
+    """Those that may be tried, from the shortest."""
+    half: int
+    """Samples either side of time zero in a wavelet."""
+    absorbing: bool
+    """Whether Q may be fitted."""
 
-    def logs_for(reflected: float) -> np.ndarray:
-        return np.full(len(KNOTS), np.log(wavelet_of(np.zeros(len(KNOTS)))[1] / reflected) / 2)
+    @classmethod
+    def of(
+        cls,
+        data: Any,
+        dt: float,
+        epsilon: float | None = None,
+        band: Any = None,
+        *,
+        absorbing: bool = False,
+        least_half: int = 0,
+    ) -> "FittedTraces":
+        spectrum, traces = estimate_spectrum(data, dt=dt), np.asarray(data, float)
+        traces = traces.reshape(-1, traces.shape[-1])
+        loudest = np.abs(traces).max(0)
+        onset = np.argmax(loudest > 0.01 * loudest.max())
+        traces = traces[:, : onset + round(LONGEST_RECORD / spectrum.centre / dt)]
+        samples = traces.shape[1]
 
-    def in_doubt(reason: str, gain_db: float = 0.0) -> _Scale:
-        return _Scale(*wavelet_of(logs_for(FIRST_REFLECTED)), gain_db, reason)
+        epsilons = np.unique(np.minimum(spectrum.epsilon * EPSILON_FACTORS, samples * dt / 4))
+        epsilons = epsilons if epsilon is None else np.array([epsilon])
+        seconds = max(PERIODS / spectrum.centre, LOWEST_PERIODS / spectrum.low_edge)
+        half = max(min(round(seconds / dt), samples), least_half)
+        band = spectrum.band if band is None else band
+        return cls(traces, spectrum, band, epsilons, half, absorbing)
 
-    logs = logs_for(first)
-    for _ in range(ROUNDS):
-        wavelet, reflected = wavelet_of(logs)
-        if reflected < LEAST_REFLECTED:
-            return in_doubt("the predicted multiples are not found in the data")
-        data, multiples, converged = trial(wavelet)
-        if reflected > MOST_REFLECTED or not converged:
-            return in_doubt("the multiples are stronger than any earth with these primaries gives")
-        quietness = Quietness(data, spectrum)
-        shares = hats(np.fft.rfftfreq(2 * n, dt) / spectrum.centre, KNOTS)
-        parts = np.fft.rfft(multiples, 2 * n) * shares[:, None]
-        gains = quietness.best_weights(np.fft.irfft(parts)[..., :n], STIFFNESS)
-        miss = np.abs(gains[1:-1] - 1).max()
-        if miss < settled:
-            break
-        # On a strong earth the prediction grows faster than 1 / |W|^2, so step short.
-        step = np.log(np.clip(gains, 0.03, min(4, 0.7 / reflected + 0.4))) / 2
-        logs -= (1 - 0.7 * reflected) * step
-    gain_db = quietness.gain_db(multiples)
-    if gain_db < LEAST_GAIN_DB:
-        reason = f"the best scale makes the data only {max(gain_db, 0):.2f} dB quieter"
-        return in_doubt(reason, gain_db)
-    if miss > 10 * SETTLED:
-        return in_doubt(f"the scale had not settled after {ROUNDS} rounds", gain_db)
-    return _Scale(wavelet, reflected, gain_db, "")
+    @cached_property
+    def search(self) -> Search:
+        energy = np.sum(self.traces**2) / self.traces.any(1).sum()
+        return Search(self._trial, self.spectrum, float(energy))
+
+    @property
+    def knots(self) -> np.ndarray:
+        return KNOTS * self.spectrum.centre
+
+    def blind_guess(self) -> Guess:
+        """The best guess with nothing known of the wavelet."""
+        search = self.search
+        start = search.on_weak_earth(Guess(self.spectrum.wavelet(self.half), self.epsilons[0]))
+        guess = search.settled(start, self.knots)
+        if guess.doubt and len(self.epsilons) > 2:
+            # A long wavelet's prediction of its own tail can hide the multiples.
+            longer = search.settled(replace(start, epsilon=self.epsilons[-2]), self.knots)
+            guess = longer if longer.gain_db > CLEAR_DB and not longer.doubt else guess
+        if guess.doubt or guess.gain_db < CLEAR_DB:
+            return guess
+        guess = search.with_best_epsilon(guess, self.epsilons)
+        if self.absorbing:
+            guess = self.bent(guess, self.knots)
+            guess = search.with_absorption(guess, self.knots, self._mean_time)
+        return self.refined(guess)
+
+    def bent(self, guess: Guess, knots: np.ndarray) -> Guess:
+        """`guess` settled at these knots, unless that does no good."""
+        other = self.search.settled(guess, knots)
+        return guess if other.doubt or other.gain_db < guess.gain_db else other
+
+    def refined(self, guess: Guess) -> Guess:
+        """`guess` with the edges and notches of its spectrum fitted too."""
+        guess = self.bent(guess, self.knots)
+        fine = self.search.settled(guess, self.spectrum.knots(FINE_KNOTS), SETTLED / 4)
+        return self.search.with_best_epsilon(fine if fine.beats(guess) else guess, self.epsilons)
+
+    def as_fit(self, guess: Guess) -> WaveletFit:
+        return WaveletFit(
+            wavelet=guess.wavelet,
+            epsilon=float(guess.epsilon),
+            band=self.band,
+            water_level=self.spectrum.water_level,
+            noise=self.spectrum.noise,
+            reflected=guess.reflected,
+            gain_db=guess.gain_db,
+            doubt=guess.doubt,
+            q=guess.q,
+        )
+
+    @property
+    def _mean_time(self) -> float:
+        """Seconds, weighted by energy: the time whose wavelet the mean spectrum shows."""
+        times = self.spectrum.dt * np.arange(self.traces.shape[1])
+        return float(np.average(times, weights=np.sum(self.traces**2, 0)))
+
+    def _trial(self, guess: Guess) -> Trial:
+        unit, dt, level = np.abs(self.traces).max(), self.spectrum.dt, self.spectrum.water_level
+        traces = self.traces / unit
+        wavelet = np.pad(guess.wavelet, self.half - len(guess.wavelet) // 2) / unit
+        absorbs = math.isfinite(guess.q)
+        undone = _absorption(traces, wavelet, guess.q, level, dt, True) if absorbs else traces
+        prediction = predict_1d(
+            undone,
+            dt=dt,
+            method="all-orders",
+            wavelet=wavelet,
+            epsilon=guess.epsilon,
+            max_epsilon=float(self.epsilons[-1]),
+            band=self.band,
+            water_level=level,
+            full_output=True,
+        )
+        multiples = prediction.multiples
+        if absorbs:
+            multiples = _absorption(multiples, wavelet, guess.q, level, dt, False)
+        converged = bool(np.mean(prediction.converged) >= 0.5)
+        lift = np.sum(np.asarray(undone, float) ** 2) / np.sum(traces**2)
+        return Trial(self.traces, unit * np.asarray(multiples, float), converged, float(lift))
+
+
+@partial(jax.jit, static_argnums=(4, 5))
+def _absorption(traces: Any, wavelet: Any, q: Any, noise: Any, dt: float, undo: bool) -> Array:
+    recording = Recording.of(traces.shape[-1], dt=dt, q=q, wavelet=wavelet, noise=noise)
+    return recording.undo(traces) if undo else recording.apply(traces)

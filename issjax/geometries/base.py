@@ -120,6 +120,10 @@ class Geometry(ABC):
         """The kinds of source among which the data should decide."""
         return [parameters.source]
 
+    def radiations(self, parameters: Parameters) -> list[str | None]:
+        """The radiation patterns among which the data should decide, the usual one first."""
+        return [parameters.radiation]
+
     def limits(self, parameters: Parameters, live: np.ndarray, traces: np.ndarray) -> Parameters:
         """Fill in what saves time, once the wavelet is known. `traces` are the `live` ones."""
         return parameters

@@ -73,6 +73,7 @@ class GatherGeometry(Geometry):
     def separate(self, parameters: Parameters, piece: Panels, traces: Any) -> Separation:
         options = self.series_options(parameters)
         options |= parameters.given("c0", "domain", "max_slowness", "max_wavenumber")
+        options |= parameters.given("radiation", "slowness_gains")
 
         def separate_one(gather: Any, offsets: Any) -> Separation:
             spread = self._spread(parameters, offsets)
@@ -86,6 +87,13 @@ class GatherGeometry(Geometry):
 
     def defaults(self, parameters: Parameters, spectrum: Spectrum) -> Parameters:
         return parameters.filled(source="point", domain="plane-wave")
+
+    def radiations(self, parameters: Parameters) -> list[str | None]:
+        if parameters.radiation:
+            return [parameters.radiation]
+        # Ghosts and surface multiples are removed as those of a monopole.
+        is_marine = parameters.deghost or parameters.surface_multiples
+        return ["monopole"] if is_marine else ["monopole", "dipole"]
 
     def limits(self, parameters: Parameters, live: np.ndarray, traces: np.ndarray) -> Parameters:
         assert parameters.c0 and parameters.epsilon and parameters.domain
@@ -118,7 +126,7 @@ class GatherGeometry(Geometry):
     def one_dimensional(
         self, parameters: Parameters, piece: Panels, cleaned: np.ndarray, spectrum: Spectrum
     ) -> np.ndarray:
-        spread = self.spread_options(parameters, piece) | parameters.given("c0")
+        spread = self.spread_options(parameters, piece) | parameters.given("c0", "radiation")
         return steep_plane_waves(cleaned, spectrum, **spread)
 
     def spread_options(self, parameters: Parameters, piece: Panels) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """The exact response of flat acoustic layers, by recursion from the deepest interface up."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -9,14 +8,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from scipy.special import j0
 
 from issjax.arrays import as_traces, is_concrete, matmul, require_choice, require_positive
 from issjax.errors import InputError
 from issjax.modelling.layers import Layers
-from issjax.modelling.recording import NEGLIGIBLE, Response, Spectrum, Surface
-
-MOST_PLANE_WAVES = 100_000_000
+from issjax.modelling.recording import Response, Spectrum, Surface
+from issjax.modelling.wavenumbers import wavenumber_sum
+from issjax.transforms.spread import RADIATIONS
 
 
 def trace(
@@ -84,6 +82,7 @@ def gather(
     samples: int,
     wavelet: Any,
     source: str = "line",
+    radiation: str = "monopole",
     free_surface: bool = False,
     ghosts: bool = False,
     source_depth: Any = 0.0,
@@ -95,6 +94,7 @@ def gather(
     `trace`'s recursion gives each plane wave's response R, and `R / (2 i q)` is summed over
     horizontal wavenumber. A mirror would return the wavelet times `-i/4 H0(w r / c)` for a
     "line" `source`, and over `4 pi r` for a "point". `offsets` are in m and cannot be traced.
+    With "dipole" `radiation`, as from a vertical force, `R / 2` is summed instead.
 
     The wavenumbers are chosen from the earth. When `layers` are traced, pass a similar
     concrete earth as `like` for that purpose. The other arguments are `trace`'s.
@@ -106,36 +106,25 @@ def gather(
     (2, 100)
     """
     require_choice("source", source, ("line", "point"))
+    require_choice("radiation", radiation, RADIATIONS)
     spectrum, wavelet = Spectrum.of(dt, samples, wavelet)
     earth, like = layers.arrays(), like or layers
     if not is_concrete((like, offsets)):
         raise InputError("gather needs concrete offsets and, for traced layers, like=Layers(...)")
-    offsets = np.asarray(offsets, float)
-    if offsets.ndim != 1 or not offsets.size or not np.isfinite(offsets).all():
-        raise InputError(f"offsets must be a list of finite distances; got shape {offsets.shape}")
     surface = Surface(free_surface, ghosts, (source_depth, receiver_depth))
     with jax.ensure_compile_time_eval():
         velocities, _, thicknesses = (np.asarray(x, float) for x in like.arrays())
-    surface.check(thicknesses[0])
-
-    # Sampling k repeats the source along the line: keep its copies out of the record.
-    step = np.pi / (np.abs(offsets).max() + velocities.max() * dt * (samples + len(wavelet)))
-    # Past the first layer's own wavenumber, waves die out on the way to the first interface.
-    path = 2 * thicknesses[0] - (sum(surface.depths) if is_concrete(surface) else 0)
-    largest = math.hypot(abs(spectrum.omega[-1]) / dt / velocities[0], math.log(NEGLIGIBLE) / path)
-    count = math.ceil(largest / step)
-    if count * max(spectrum.live, len(offsets)) > MOST_PLANE_WAVES:
-        raise InputError(
-            f"the gather needs {count} wavenumbers at {spectrum.live} frequencies, too many; "
-            "check the units, or use fewer samples, nearer offsets or a thicker first layer"
-        )
-    k = step * (np.arange(count) + 0.5)
-    if source == "line":
-        weights = np.cos(np.outer(offsets, k)) * step / np.pi
-    else:
-        weights = j0(np.outer(offsets, k)) * k * step / (2 * np.pi)
-        weights[:, 0] *= 11 / 12  # the midpoint rule's end correction, as k J0 has a slope at 0
-    return _gather(earth, k, weights, wavelet, surface, dt, spectrum)
+    k, weights = wavenumber_sum(
+        offsets,
+        velocities,
+        thicknesses[0],
+        source=source,
+        surface=surface,
+        spectrum=spectrum,
+        dt=dt,
+        duration=dt * (samples + len(wavelet)),
+    )
+    return _gather(earth, k, weights, wavelet, surface, dt, spectrum, radiation)
 
 
 def _interfaces(coefficients: Any, times: Any) -> tuple[Array, Array]:
@@ -201,7 +190,7 @@ def _transmission(r: Array, times: Array, wavelet: Array, spectrum: Spectrum) ->
     return jax.tree.map(lambda x: spectrum.to_time(direct * x, wavelet), down)
 
 
-@partial(jax.jit, static_argnames="spectrum")
+@partial(jax.jit, static_argnames=("spectrum", "radiation"))
 def _gather(
     earth: tuple[Array, Array, Array],
     k: Array,
@@ -210,6 +199,7 @@ def _gather(
     surface: Surface,
     dt: Array,
     spectrum: Spectrum,
+    radiation: str,
 ) -> Response:
     v, rho, thicknesses = earth
     omega = jnp.asarray(spectrum.omega, jnp.result_type(v, k, 1j))
@@ -227,7 +217,7 @@ def _gather(
     q = vertical(v[0])
 
     def to_traces(response: Array) -> Array:
-        waves = response / (2j * q)
+        waves = response / (2j * q if radiation == "monopole" else 2 * unit)
         real, imaginary = (matmul(weights * unit, part) for part in (waves.real, waves.imag))
         return spectrum.to_time(real + 1j * imaginary, wavelet)
 

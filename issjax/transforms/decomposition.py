@@ -1,7 +1,8 @@
 """Two ways to turn a gather over flat layers into independent 1D traces, and to turn it back.
 
-Both give `b1 = 2 i q D(k, w)`, with `q = sqrt(w^2 / c0^2 - k^2)`: the reflection response, times
-whatever wavelet is still in the data. Spectra are on a `Band`'s frequencies.
+Both give `b1 = 2 i q D(k, w)`, with `q = sqrt(w^2 / c0^2 - k^2)`, or `2 D` from a dipole: the
+reflection response, times whatever wavelet is still in the data. Spectra are on a `Band`'s
+frequencies.
 """
 
 import math
@@ -30,6 +31,7 @@ class _Decomposition:
     max_sine: float
     """Of the angle from the vertical in the top layer."""
     max_wavenumber: float
+    radiation: str = "monopole"
 
     @property
     def _omega(self) -> np.ndarray:
@@ -46,12 +48,21 @@ class _Decomposition:
         """Traces: enough that the spread's periodic image starts where the spread ends."""
         return max(math.ceil(self._highest * self.spread.longest / np.pi), 16)
 
+    def _obliquity(self, vertical: Array) -> Array:
+        """`b1 / D` at the vertical wavenumbers q."""
+        return 2j * vertical if self.radiation == "monopole" else jnp.full_like(vertical, 2)
+
+    def _over_obliquity(self, vertical: Array) -> Array:
+        """`D / b1`, and 0 for a wave that does not go down."""
+        going_down = vertical > 0
+        return jnp.where(going_down, 1 / self._obliquity(jnp.where(going_down, vertical, 1)), 0)
+
     def _below_limit(self, wavenumbers: Array) -> Array:
         return ramp((1 - wavenumbers / self.max_wavenumber) / 0.2)
 
 
 class PlaneWaves(_Decomposition):
-    """One trace for each slowness `p = k / w`, in intercept time. All share one wavelet."""
+    """The tau-p transform: one trace for each slowness `p = k / w`. All share one wavelet."""
 
     @property
     def sines(self) -> np.ndarray:
@@ -62,15 +73,17 @@ class PlaneWaves(_Decomposition):
         """[frequency, grid] to spectra [slowness, frequency]."""
         along = self._along_slownesses(self.spread.to_wavenumbers(field, self._table))
         omega, cosines = self._axes(field.real.dtype)
-        return (2j / self.spread.c0 * omega * cosines * along).T
+        return (self._obliquity(omega * cosines / self.spread.c0) * along).T
 
     def inverse(self, spectra: Array, offsets: Array) -> Array:
         """Spectra [slowness, frequency] to [frequency, trace] at `offsets`."""
         dtype, c0 = spectra.real.dtype, self.spread.c0
         omega, cosines = self._axes(dtype)
         # The integral over k is taken over p, where its integrand is smooth at every frequency.
-        weights = self.spread.quadrature(self.sines).astype(dtype) / (2j * cosines)
-        weighted = spectra.T * weights * (omega / c0 if self.spread.source == "point" else 1)
+        # With k = (w / c0) sine, dk brings one power of w / c0, and a point's k dk brings two.
+        jacobian = (omega / c0) ** (2 if self.spread.source == "point" else 1)
+        weights = self.spread.quadrature(self.sines).astype(dtype) * jacobian
+        weighted = spectra.T * weights * self._over_obliquity(omega * cosines / c0)
         table = jax.ShapeDtypeStruct((len(omega), len(self._table)), spectra.dtype)
         (on_table,) = jax.linear_transpose(self._along_slownesses, table)(weighted)
         return self.spread.to_offsets(on_table, self._table, offsets)
@@ -105,16 +118,16 @@ class PseudoDepth(_Decomposition):
         vertical, horizontal = self._axes(field.real.dtype)
         by_wavenumber = self.spread.to_wavenumbers(field, self.wavenumbers).T
         resampled = self._resampled(by_wavenumber, jnp.hypot(vertical, horizontal))
-        return 2j / self.spread.c0 * vertical * resampled * self.window(vertical.dtype)
+        return self._obliquity(vertical / self.spread.c0) * resampled * self.window(vertical.dtype)
 
     def inverse(self, spectra: Array, offsets: Array) -> Array:
         """Spectra [wavenumber, frequency] to [frequency, trace] at `offsets`."""
         omega, horizontal = self._axes(spectra.real.dtype)
         vertical = jnp.sqrt(jnp.maximum(omega**2 - horizontal**2, 0))
-        scale = jnp.where(vertical > 0, self.spread.c0 / (2 * vertical), 0)
+        scale = self._over_obliquity(vertical / self.spread.c0)
         scale *= self._window(horizontal, omega) * self._below_limit(horizontal / self.spread.c0)
         weights = self.spread.quadrature(self.wavenumbers)[:, None].astype(omega.dtype)
-        weighted = -1j * self._resampled(spectra, vertical) * scale * weights
+        weighted = self._resampled(spectra, vertical) * scale * weights
         return self.spread.to_offsets(weighted.T, self.wavenumbers, offsets)
 
     def window(self, dtype: np.dtype) -> Array:

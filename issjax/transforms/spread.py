@@ -16,9 +16,14 @@ from issjax.errors import InputError
 from issjax.transforms.interpolation import interpolate
 
 SOURCES = ("line", "point")
+RADIATIONS = ("monopole", "dipole")
+"""A plane wave's recorded field is `W R / (2 i q)` from the one, and `W R / 2` from the other."""
 MOST_OFFSETS = 4096
 MOST_WAVELENGTHS = 4096
 """Across the spread, at the highest frequency."""
+EXTENSION = 0.15
+LONGEST_FADE = 0.7
+"""Shares of the spread: the most that it is extended by, and that its end fades over."""
 
 
 def offset_spacing(offsets: np.ndarray) -> float:
@@ -64,11 +69,29 @@ class Spread:
     def offsets(self) -> np.ndarray:
         return np.linspace(0, self.longest, self.count + 1)
 
-    def aperture(self, farthest: Array, frequencies: np.ndarray, wavelengths: Any) -> Array:
-        """[frequency, grid] weights that fade the spread's end over so many wavelengths."""
-        fade = wavelengths * self.c0 / np.maximum(frequencies, frequencies[1])[:, None]
-        end = farthest + self.longest / self.count
-        return ramp((end - self.offsets) / jnp.minimum(fade, 0.7 * end)).astype(farthest.dtype)
+    @property
+    def spreading(self) -> float:
+        """The power of time with which a reflection's amplitude falls."""
+        return 1.0 if self.source == "point" else 0.5
+
+    def aperture(
+        self,
+        farthest: Array,
+        frequencies: np.ndarray,
+        wavelengths: Any,
+        share: Any = 1.0,
+        beyond: Any = 0.0,
+    ) -> Array:
+        """[frequency, grid] weights that fade the spread's end over so many wavelengths.
+
+        The fade ends `beyond` wavelengths past this `share` of the `farthest` offset, if the grid
+        reaches so far.
+        """
+        wavelength = self.c0 / np.maximum(frequencies, frequencies[1])[:, None]
+        limit = jnp.minimum((1 + EXTENSION) * farthest, self.longest)
+        end = jnp.minimum(share * farthest + beyond * wavelength, limit) + self.longest / self.count
+        fade = jnp.minimum(wavelengths * wavelength, LONGEST_FADE * end)
+        return ramp((end - self.offsets) / fade).astype(farthest.dtype)
 
     def to_wavenumbers(
         self, field: Complex[Array, "frequency grid"], wavenumbers: np.ndarray

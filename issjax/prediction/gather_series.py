@@ -1,0 +1,253 @@
+"""The compiled part of 1.5D prediction: fill the gather, split it, predict, and put it back."""
+
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from issjax.arrays import hats, map_batches, matmul, peak, power_of, ramp, ratio
+from issjax.prediction.migrated import MigratedIntegrals
+from issjax.prediction.result import Prediction
+from issjax.prediction.settings import Settings
+from issjax.prediction.trace import SAMPLES_AT_ONCE, coarse_multiples
+from issjax.prediction.trust import aperture_mute, grazing_mute, postcritical_mute
+from issjax.series.methods import REFLECTIVITY, Convergence, correction
+from issjax.series.trace import TraceIntegrals
+from issjax.transforms.decomposition import PlaneWaves, PseudoDepth
+from issjax.transforms.extrapolation import continue_events, known_samples, unmuted
+from issjax.transforms.interpolation import interpolate
+from issjax.transforms.migration import PhaseShift
+from issjax.transforms.reference import Reference
+from issjax.transforms.regularisation import regularise
+from issjax.transforms.wavelet import Deconvolution
+
+
+class Pass(NamedTuple):
+    """A prediction for one zone of offsets. Farther traces would only bring it noise and edges."""
+
+    share: float | Array
+    """Of the spread, at which the zone ends."""
+    beyond: float | Array
+    """Wavelengths past the zone at which the traces used end."""
+    fade: float | Array
+    """Wavelengths over which they fade."""
+    grazing: float | Array
+    """Share of the slownesses that fade."""
+
+
+ONLY = Pass(share=1.0, beyond=0.0, fade=7.0, grazing=0.3)
+ZONES = (
+    Pass(share=0.35, beyond=16.0, fade=30.0, grazing=0.45),
+    Pass(share=0.7, beyond=8.0, fade=12.0, grazing=0.4),
+    Pass(share=1.0, beyond=4.0, fade=7.0, grazing=0.3),
+)
+HANDOVER = 0.2
+"""Share of the spread over which one zone gives way to the next."""
+PEELED = "all-orders", REFLECTIVITY
+"""The methods that are accurate enough to feel the spread's end."""
+THIN, THIN_SHARE = 2.3, 0.2
+"""A layer is thin under so many of the longest epsilon, since flat waves cross it sooner; and an
+earth is thinly layered if this share of its pairs of reflections are."""
+FIRST_SHARE = 0.1
+"""Of a plane wave's returned energy, which has come back by its first reflection."""
+FILLED_WATER_LEVEL = 0.02
+"""For a trace that was filled in whole. Its wavelet is only roughly right."""
+
+
+@partial(jax.jit, static_argnums=(4, 5, 6))
+def predict_gathers(
+    data: Array,
+    offsets: Array,
+    settings: Settings,
+    gains: Array,
+    domain: PlaneWaves | PseudoDepth,
+    reference: Reference | None,
+    may_shorten: bool,
+) -> Prediction:
+    """If it `may_shorten`, flat waves keep the steepest one's epsilon where layers are thin."""
+    batch, shape = data.shape[:-2], data.shape[-2:]
+    offsets = jnp.broadcast_to(offsets.astype(data.dtype), data.shape[:-1])
+    gathers = data.reshape(-1, *shape), offsets.reshape(-1, shape[0])
+
+    def one(gather: tuple[Array, Array]) -> Prediction:
+        filled = _deconvolved(*gather, settings, domain, reference)
+        if isinstance(domain, PlaneWaves):
+            suited = _for_thin_layers(settings, filled, domain) if may_shorten else settings
+            return _by_slowness(filled, suited, gains.astype(data.dtype), domain)
+        if isinstance(domain, PhaseShift):
+            return _by_migration(filled, settings, domain)
+        return _by_wavenumber(filled, settings, domain)
+
+    each = jax.lax.map(one, gathers)
+    return jax.tree.map(lambda x: x.reshape(batch + x.shape[1:]), each)
+
+
+class _Gather(NamedTuple):
+    field: Array
+    """[frequency, grid], without the wavelet."""
+    filters: Deconvolution
+    offsets: Array
+    farthest: Array
+
+
+def _deconvolved(
+    data: Array,
+    offsets: Array,
+    settings: Settings,
+    domain: PlaneWaves | PseudoDepth,
+    reference: Reference | None,
+) -> _Gather:
+    band, spread = settings.band, domain.spread
+    # A mute's sharp edge would pass for noise.
+    filters = settings.deconvolution(data * unmuted(data, band))
+    regular, farthest = regularise(data, offsets, spread, band, reference)
+    known = known_samples(data, offsets, spread, band)
+    is_muted = jnp.any((known < 1) & (spread.offsets <= farthest)[:, None])
+    carry_on = partial(continue_events, known=known, spread=spread, band=band)
+    if settings.method.name in PEELED:
+        regular = carry_on(regular)
+    else:
+        regular = jax.lax.cond(is_muted, carry_on, lambda traces: traces, regular)
+
+    energy = (regular / peak(regular)) ** 2
+    filled = ratio(jnp.sum((1 - known) ** 2 * energy, 1), jnp.sum(energy, 1))
+    source = power_of(filters.wavelet / peak(filters.wavelet))[:, None]
+    believed = source**2 / (source**2 + FILLED_WATER_LEVEL**4 * filled**2 + 1e-18)
+    field = (band.spectrum(settings.faded(regular)) * filters.inverse).T * believed
+    return _Gather(field, filters, offsets, farthest)
+
+
+def _for_thin_layers(settings: Settings, gather: _Gather, domain: PlaneWaves) -> Settings:
+    """`settings` without epsilon's growth, as far as that would leave thin layers' multiples."""
+    band = settings.band
+    steep = _split(gather, domain, ZONES[0])[domain.count // 8]
+    energy = (steep / peak(steep)) ** 2
+    # The autocorrelation of energy says how far apart the strong reflections are.
+    pairs = jnp.fft.irfft(power_of(jnp.fft.rfft(energy, 2 * len(energy))))[: len(energy)]
+    lags = band.step * np.arange(len(energy))
+    shortest, longest = settings.epsilon.min(), settings.epsilon.max()
+    pairs *= ramp(2 * (lags / shortest - 1))
+    thin = ratio(jnp.sum(pairs * ramp(5 * (1 - lags / (THIN * longest)))), jnp.sum(pairs))
+    kept = 1 - ramp(thin / THIN_SHARE)
+
+    def shortened(curve: Array) -> Array:
+        return curve.min() + kept * (curve - curve.min())
+
+    return replace(settings, epsilon=shortened(settings.epsilon), taper=shortened(settings.taper))
+
+
+def _by_slowness(
+    gather: _Gather, settings: Settings, gains: Array, domain: PlaneWaves
+) -> Prediction:
+    by_row = matmul(
+        gains, hats(domain.sines, np.linspace(0, 1, gains.shape[1])).astype(gains.dtype)
+    )
+
+    def one_pass(ends: Pass) -> tuple[Array, Convergence]:
+        b = _split(gather, domain, ends)
+        energy = gather.filters.energy
+        whole, status = _predict_rows(b, jnp.full(len(b), energy), settings)
+        multiples = by_row[0, :, None] * whole
+        if len(gains) > 1:
+            below = _below_first_reflection(b, settings)
+            deeper, _ = _predict_rows(below, jnp.full(len(b), energy), settings)
+            multiples += (by_row[1] - by_row[0])[:, None] * deeper
+        multiples *= postcritical_mute(domain, b, whole, energy)
+        multiples *= aperture_mute(domain, gather.farthest, ends.share)
+        multiples *= grazing_mute(domain, jnp.asarray(ends.grazing, b.dtype))
+        return _joined(multiples, gather, domain), _of_steep_waves(status)
+
+    if settings.method.name not in PEELED:
+        return Prediction.judged(*one_pass(ONLY))
+    zones = jax.tree.map(lambda *each: jnp.array(each, gather.offsets.dtype), *ZONES)
+    predictions, status = jax.lax.map(one_pass, zones)
+    along = jnp.abs(gather.offsets)[:, None] / jnp.maximum(gather.farthest, 1e-30)
+    multiples = predictions[0]
+    for inner, prediction in zip(ZONES, predictions[1:], strict=False):
+        multiples += ramp((along - inner.share) / HANDOVER + 0.5) * (prediction - multiples)
+    return Prediction.judged(multiples, jax.tree.map(jnp.min, status))
+
+
+def _below_first_reflection(b: Array, settings: Settings) -> Array:
+    """Each row of `b` from an epsilon after its first reflection, which then generates nothing."""
+    returned = jnp.cumsum(b**2, 1)
+    before = 1 - ramp(ratio(returned, FIRST_SHARE * returned[:, -1:]))
+    first = before.sum(1, keepdims=True)
+    epsilon = jnp.min(settings.epsilon).astype(b.dtype) / settings.band.step
+    return b * ramp(2 * (np.arange(b.shape[1]) - first) / epsilon - 1)
+
+
+def _by_wavenumber(gather: _Gather, settings: Settings, domain: PseudoDepth) -> Prediction:
+    b = _split(gather, domain, ONLY)
+    multiples, status = _predict_rows(b, _unit_energy(domain, gather.filters), settings)
+    return Prediction.judged(_joined(multiples, gather, domain), _of_steep_waves(status))
+
+
+def _by_migration(gather: _Gather, settings: Settings, domain: PhaseShift) -> Prediction:
+    spectra = _spectra(gather, domain, ONLY)
+    wavenumbers = jnp.asarray(domain.wavenumbers, spectra.real.dtype)
+
+    @jax.checkpoint
+    def one_wavenumber(row: tuple[Array, ...]) -> Array:
+        spectrum, wavenumber, epsilon, taper, energy = row
+        in_depth = TraceIntegrals(settings.mask(epsilon, taper), energy, *settings.generators)
+        integrals = MigratedIntegrals(domain.migration(wavenumber), in_depth)
+        return -correction(settings.method, spectrum, integrals)[0]
+
+    energy = _unit_energy(domain, gather.filters)
+    rows = spectra, wavenumbers, *_curves_by_row(settings, energy), energy
+    at_offsets = domain.inverse(jax.lax.map(one_wavenumber, rows), gather.offsets)
+    multiples = domain.band.traces(at_offsets.T * gather.filters.wavelet)
+    return Prediction.judged(multiples, Convergence.exact())
+
+
+def _split(gather: _Gather, domain: PlaneWaves | PseudoDepth, ends: Pass) -> Array:
+    """The 1D traces `b1`, on the band's coarse axis."""
+    return gather.filters.causal_traces(_spectra(gather, domain, ends), domain.band)
+
+
+def _spectra(gather: _Gather, domain: PlaneWaves | PseudoDepth, ends: Pass) -> Array:
+    band = domain.band
+    aperture = domain.spread.aperture(
+        gather.farthest, band.frequencies, ends.fade, ends.share, ends.beyond
+    )
+    return domain.forward(gather.field * aperture)
+
+
+def _joined(multiples: Array, gather: _Gather, domain: PlaneWaves | PseudoDepth) -> Array:
+    """1D traces back at the recorded offsets, with the wavelet."""
+    at_offsets = domain.inverse(domain.band.coarse_spectrum(multiples), gather.offsets)
+    return domain.band.traces(at_offsets.T * gather.filters.wavelet)
+
+
+def _of_steep_waves(status: Convergence) -> Convergence:
+    """The gather's status. Flat waves never settle, and a few bad ones cost only themselves."""
+    return jax.tree.map(lambda x: jnp.median(x[: len(x) // 3]), status)
+
+
+def _unit_energy(domain: PseudoDepth, filters: Deconvolution) -> Array:
+    """Sum of squares of a unit reflection at each wavenumber."""
+    left = (filters.inverse * filters.wavelet).real
+    shape = domain.remapped(left) * domain.window(left.dtype)
+    return jnp.maximum(2 * (shape**2).sum(1) / domain.band.coarse_size, 0.05 * filters.energy)
+
+
+def _predict_rows(b: Array, energy: Array, settings: Settings) -> tuple[Array, Convergence]:
+    predict = partial(coarse_multiples, settings=settings)
+    curves = _curves_by_row(settings, energy)
+    return map_batches(predict, b, *curves, energy, size=SAMPLES_AT_ONCE // b.shape[1])
+
+
+def _curves_by_row(settings: Settings, like: Array) -> tuple[Array, Array]:
+    """Epsilon and its taper, interpolated to as many rows as `like` has."""
+
+    def by_row(curve: Array) -> Array:
+        nodes = jnp.atleast_2d(curve).astype(like.dtype).T
+        at = jnp.linspace(0, nodes.shape[1] - 1, len(like), dtype=like.dtype)
+        return interpolate(nodes, jnp.broadcast_to(at, (len(nodes), len(like))), 2).T
+
+    return by_row(settings.epsilon), by_row(settings.taper)
