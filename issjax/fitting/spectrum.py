@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.signal import windows
 
 from issjax.arrays import as_traces, require_positive
 from issjax.errors import InputError
+from issjax.signals import tukey
 
 BINS = 512
 WIDTH = 0.12
@@ -76,7 +76,7 @@ class Spectrum:
         size = 2 * (len(self.amplitude) - 1)
         lags = np.arange(-half, half + 1)
         pulse = np.fft.irfft(self.amplitude * gain)[lags % size] * (np.abs(lags) < size // 2)
-        return pulse * windows.tukey(2 * half + 1, 0.5)
+        return pulse * tukey(2 * half + 1, 0.5)
 
 
 def estimate_spectrum(data: Any, *, dt: float) -> Spectrum:
@@ -86,7 +86,7 @@ def estimate_spectrum(data: Any, *, dt: float) -> Spectrum:
     traces = traces.reshape(-1, traces.shape[-1])
     n = traces.shape[1]
     traces = _without_mute_edges(traces)
-    traces = (traces - traces.mean(1, keepdims=True)) * windows.tukey(n, 0.06)
+    traces = (traces - traces.mean(1, keepdims=True)) * tukey(n, 0.06)
     strength = np.sqrt(np.mean(traces**2, 1, keepdims=True))
     if not strength.any():
         raise InputError("the data hold no signal to take a wavelet from; give live traces")

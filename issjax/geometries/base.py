@@ -122,7 +122,11 @@ class Geometry(ABC):
 
     def radiations(self, parameters: Parameters) -> list[str | None]:
         """The radiation patterns among which the data should decide, the usual one first."""
-        return [parameters.radiation]
+        if parameters.radiation or not self.has_moveout:
+            return [parameters.radiation]
+        # Ghosts and surface multiples have been fitted as those of a monopole.
+        is_marine = parameters.deghost or parameters.surface_multiples
+        return ["monopole"] if is_marine else ["monopole", "dipole"]
 
     def limits(self, parameters: Parameters, live: np.ndarray, traces: np.ndarray) -> Parameters:
         """Fill in what saves time, once the wavelet is known. `traces` are the `live` ones."""

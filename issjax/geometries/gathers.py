@@ -15,6 +15,7 @@ from issjax.fitting.spectrum import Spectrum
 from issjax.geometries.base import Geometry, Separation, Shown
 from issjax.geometries.cleaning import surface_events
 from issjax.geometries.panels import Panels, padded
+from issjax.geometries.reference import reference_medium
 from issjax.parameters import Parameters
 from issjax.prediction import predict_15d
 from issjax.transforms.spread import offset_spacing
@@ -74,6 +75,7 @@ class GatherGeometry(Geometry):
         options = self.series_options(parameters)
         options |= parameters.given("c0", "domain", "max_slowness", "max_wavenumber")
         options |= parameters.given("radiation", "slowness_gains")
+        options["reference"] = reference_medium(parameters)
 
         def separate_one(gather: Any, offsets: Any) -> Separation:
             spread = self._spread(parameters, offsets)
@@ -87,13 +89,6 @@ class GatherGeometry(Geometry):
 
     def defaults(self, parameters: Parameters, spectrum: Spectrum) -> Parameters:
         return parameters.filled(source="point", domain="plane-wave")
-
-    def radiations(self, parameters: Parameters) -> list[str | None]:
-        if parameters.radiation:
-            return [parameters.radiation]
-        # Ghosts and surface multiples are removed as those of a monopole.
-        is_marine = parameters.deghost or parameters.surface_multiples
-        return ["monopole"] if is_marine else ["monopole", "dipole"]
 
     def limits(self, parameters: Parameters, live: np.ndarray, traces: np.ndarray) -> Parameters:
         assert parameters.c0 and parameters.epsilon and parameters.domain
@@ -127,7 +122,9 @@ class GatherGeometry(Geometry):
         self, parameters: Parameters, piece: Panels, cleaned: np.ndarray, spectrum: Spectrum
     ) -> np.ndarray:
         spread = self.spread_options(parameters, piece) | parameters.given("c0", "radiation")
-        return steep_plane_waves(cleaned, spectrum, **spread)
+        return steep_plane_waves(
+            cleaned, spectrum, reference=reference_medium(parameters), **spread
+        )
 
     def spread_options(self, parameters: Parameters, piece: Panels) -> dict[str, Any]:
         return self._spread(parameters, self._offsets(piece))

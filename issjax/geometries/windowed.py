@@ -78,7 +78,7 @@ class WindowedGeometry(GatherGeometry):
 
     def grid_options(self, parameters: Parameters) -> dict[str, Any]:
         """The arguments of `predict_2d` and `predict_3d`, but for the spacings."""
-        medium = parameters.given("c0", "source_depth", "receiver_depth")
+        medium = parameters.given("c0", "radiation", "source_depth", "receiver_depth")
         options = self.series_options(parameters) | medium
         if options.get("method") == REFLECTIVITY:
             # Layers that vary sideways cannot be peeled, but their losses can be undone.

@@ -42,7 +42,7 @@ class SourceStage:
         "A dipole is a vertical force, or vertical velocity sensors.",
         default="whichever fits",
         unit="",
-        modes=("1.5d",),
+        modes=PRESTACK,
         format_1="monopole",
     )
     slowness_gains: Table | None = parameter(

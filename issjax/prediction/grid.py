@@ -32,9 +32,9 @@ from issjax.series.methods import METHODS, TERMS, correction
 from issjax.transforms.band import Band
 from issjax.transforms.grid import Grid
 from issjax.transforms.reference import Reference
+from issjax.transforms.spread import RADIATIONS
 from issjax.transforms.standing_waves import Axis
 
-RADIATIONS = ("monopole", "dipole")
 NOISE_TRACES = 2048
 """Traces on which the noise is measured."""
 FRESNEL_ZONES = {"all-orders": 0.7, "finite": 0.45}

@@ -27,6 +27,10 @@ def predict(data, **changes):
     return np.asarray(predict_15d(data, **{**KNOWN, **changes}))
 
 
+def near_residual_db(multiples, data, primaries):
+    return residual_db((data - multiples)[NEAR], data[NEAR], primaries[NEAR])
+
+
 def difference(found, expected):
     return np.linalg.norm(np.asarray(found, float) - expected) / np.linalg.norm(expected)
 
@@ -35,8 +39,6 @@ def difference(found, expected):
     ("domain", "source", "method", "near_db"),
     [
         ("plane-wave", "line", "attenuator", -10.5),
-        ("plane-wave", "point", "series", -10.5),
-        ("plane-wave", "point", "higher-order", -11),
         ("plane-wave", "line", "eliminator", -14),
         ("plane-wave", "point", "all-orders", -19),
         ("pseudo-depth", "point", "attenuator", -10.5),
@@ -48,6 +50,72 @@ def test_multiples_fall_and_no_offset_is_made_worse(domain, source, method, near
     result = data - predict(data, domain=domain, source=source, method=method)
     assert residual_db(result[NEAR], data[NEAR], primaries[NEAR]) < near_db
     assert max(map(residual_db, result, data, primaries)) < 0
+
+
+@pytest.mark.parametrize(
+    ("method", "densities", "thicknesses", "near_db"),
+    [
+        ("series", [1000, 2500, 1000, 1000], [150, 130, 200], -13.6),
+        ("higher-order", [1000, 2500, 1000, 2500], [90, 130, 200], -11.2),
+    ],
+)
+def test_higher_terms_do_what_the_attenuator_cannot(method, densities, thicknesses, near_db):
+    """One layer rings to high orders, and a third reflector makes the attenuator invent events."""
+    earth = modelling.Layers([1500] * 4, densities, thicknesses)
+    shot = modelling.gather(earth, OFFSETS, dt=DT, samples=SAMPLES, wavelet=WAVELET, source="point")
+    data, primaries = np.asarray(shot.data), np.asarray(shot.primaries)
+    found, plain = (
+        near_residual_db(predict(data, source="point", method=x), data, primaries)
+        for x in (method, "attenuator")
+    )
+    assert found < near_db < plain
+
+
+@pytest.mark.parametrize(
+    ("mute", "near_db"),
+    [(1.34 * OFFSETS / 1500, -14), (np.hypot(340, OFFSETS) / 1500 - 0.07, -17)],
+    ids=["stretch", "above the first arrival"],
+)
+def test_muted_samples_count_as_unknown(mute, near_db):
+    live = DT * np.arange(SAMPLES) > mute[:, None]
+    data, primaries = (x * live for x in model("point"))
+    multiples = live * predict(data, source="point", method="all-orders")
+    assert near_residual_db(multiples, data, primaries) < near_db
+
+
+def test_a_noise_train_costs_only_its_own_slownesses():
+    data, primaries = model("point")
+    phase = (np.pi * 12 * (DT * np.arange(SAMPLES) - 0.1 - OFFSETS[:, None] / 15000)) ** 2
+    noise = 0.1 * np.abs(data).max() * (1 - 2 * phase) * np.exp(-phase)
+    multiples = predict(data + noise.astype(np.float32), source="point", method="all-orders")
+    assert residual_db((data - multiples)[20:], data[20:], primaries[20:]) < -6
+
+
+def test_a_dipole_has_no_obliquity_factor():
+    record = {"dt": DT, "samples": SAMPLES, "wavelet": WAVELET, "radiation": "dipole"}
+    data, primaries = map(np.asarray, modelling.gather(LAYERS, OFFSETS, **record)[:2])
+    # The sum over a line of receivers is the vertical plane wave, W R / 2.
+    first = 20 * (2 * data.sum(0) - data[0])[:45].max()
+    assert first == pytest.approx((1800 * 2 - 1500) / (1800 * 2 + 1500) / 2, rel=0.05)
+    assert near_residual_db(predict(data, radiation="dipole"), data, primaries) < -10.5
+
+
+def test_gains_weigh_the_multiples_by_slowness_and_by_generator():
+    data = model()[0]
+    steep, flat = (predict(data, slowness_gains=x) for x in ([1, 1, 0, 0], [0, 0, 1, 1]))
+    assert difference(steep + flat, predict(data)) < 1e-4
+    assert np.linalg.norm(flat[:5]) < 0.3 * np.linalg.norm(steep[:5])
+    assert np.linalg.norm(flat[50:]) > 2 * np.linalg.norm(steep[50:])
+    # The first multiple, at 0.6 s, turns down at the first reflector.
+    deeper = predict(data, slowness_gains=[[0], [1]])
+    assert np.linalg.norm(deeper[:10, 68:84]) < 0.1 * np.linalg.norm(steep[:10, 68:84])
+    assert np.linalg.norm(deeper[:10, 135:]) > 0.3 * np.linalg.norm(steep[:10, 135:])
+
+
+def test_migration_in_a_nearly_constant_reference_agrees_with_stolt():
+    data, options = model("point")[0], {"domain": "pseudo-depth", "source": "point"}
+    migrated = predict(data, reference=([0, 1000], [1500, 1501]), **options)
+    assert 1e-4 < difference(migrated, predict(data, **options)) < 0.15
 
 
 def test_order_and_sign_of_offsets_do_not_matter():
@@ -185,6 +253,10 @@ def test_coarse_offsets_warn_of_aliasing_with_numbers():
         ({"c0": 1.5}, "wavelengths"),
         ({"domain": "radon"}, "unknown domain"),
         ({"source": "plane"}, "unknown source"),
+        ({"radiation": "quadrupole"}, "unknown radiation"),
+        ({"reference": ([0, 100], [1.5, 1.6])}, "reference starts at"),
+        ({"slowness_gains": np.ones((3, 4))}, "one row, or two"),
+        ({"slowness_gains": [1, 2], "domain": "pseudo-depth"}, "need the plane-wave"),
         ({"max_slowness": 0}, "max_slowness"),
         ({"max_wavenumber": -1}, "max_wavenumber"),
         ({"epsilon": 0}, "epsilon"),

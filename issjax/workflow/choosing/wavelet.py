@@ -15,7 +15,6 @@ from issjax.parameters import Parameters
 from issjax.transforms.wavelet import highest_frequency
 from issjax.workflow.choosing.choice import Choice
 from issjax.workflow.choosing.slownesses import SlownessTrials
-from issjax.workflow.choosing.surface import choose_surface
 from issjax.workflow.sample import Sample
 
 log = logging.getLogger(__name__)
@@ -37,8 +36,7 @@ def choose_wavelet(choice: Choice, sample: Sample) -> Choice:
     if _can_be_checked(choice):
         choice = _checked(choice, sample)
     else:
-        parameters = choose_surface(_from_given(choice.parameters, sample), sample)
-        choice = replace(choice, parameters=parameters)
+        choice = replace(choice, parameters=_from_given(choice.parameters, sample))
     is_in_doubt = choice.fit and choice.fit.doubt
     trials = None if is_in_doubt else SlownessTrials.of(choice.parameters, sample)
     return _with_slowness_gains(choice, trials)
@@ -70,7 +68,6 @@ def _estimated(choice: Choice, sample: Sample) -> Choice:
 
 def _fitted(parameters: Parameters, sample: Sample) -> tuple[Parameters, WaveletFit]:
     """For the one kind of source that `parameters` name."""
-    parameters = choose_surface(parameters, sample)
     traces = _fitted_traces(parameters, sample, parameters.epsilon)
     fit = traces.as_fit(traces.blind_guess())
     water_level = max(fit.water_level, sample.spectrum.water_level)
@@ -149,7 +146,7 @@ def _can_be_checked(choice: Choice) -> bool:
 
 def _checked(choice: Choice, sample: Sample) -> Choice:
     """`choice` with as much of the given wavelet as the data bear out."""
-    start = choose_surface(_centred(choice.parameters, sample), sample)
+    start = _centred(choice.parameters, sample)
     wavelet, geometry = np.array(start.wavelet), sample.geometry
     kinds = [(x, y) for y in geometry.radiations(start) for x in geometry.sources(start)]
 
