@@ -162,7 +162,8 @@ class Search:
             return guess
         if best is not sound[-1]:
             # The top of a parabola in 1 / Q, through the best and its neighbours.
-            bend, slope, _ = np.polyfit(*np.array([(1 / x.q, x.gain_db) for x in sound[-3:]]).T, 2)
+            losses, gains = [1 / x.q for x in sound[-3:]], [x.gain_db for x in sound[-3:]]
+            bend, slope, _ = np.polyfit(losses, gains, 2)
             between = settled_with(float(round(-2 * bend / slope)), best)
             best = between if not between.doubt and between.gain_db > best.gain_db else best
         return best

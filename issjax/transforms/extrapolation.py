@@ -59,7 +59,7 @@ def known_samples(
 
 
 def _cuts(data: Array, band: Band) -> Array:
-    """For traces in order of distance, 1 where an event has run into the mute, and 0 if none has."""
+    """For traces in order of distance, 1 where an event has run into the mute, else 0."""
     mutes = jnp.argmax(data != 0, -1)[:, None]
     periods = (np.arange(band.samples) - mutes) * band.dt * band.high
     amplitude = (mutes > 0) * jnp.abs(jax.lax.stop_gradient(data)) / peak(data, -1)

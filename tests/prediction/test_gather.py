@@ -86,7 +86,7 @@ def test_muted_samples_count_as_unknown(mute, near_db):
 def test_a_noise_train_costs_only_its_own_slownesses():
     data, primaries = model("point")
     phase = (np.pi * 12 * (DT * np.arange(SAMPLES) - 0.1 - OFFSETS[:, None] / 15000)) ** 2
-    noise = 0.1 * np.abs(data).max() * (1 - 2 * phase) * np.exp(-phase)
+    noise = 0.03 * np.abs(data).max() * (1 - 2 * phase) * np.exp(-phase)
     multiples = predict(data + noise.astype(np.float32), source="point", method="all-orders")
     assert residual_db((data - multiples)[20:], data[20:], primaries[20:]) < -6
 

@@ -16,7 +16,9 @@ WHOLE = ((1 - 2 * PHASES) * np.exp(-PHASES) / ARRIVALS).sum(0).astype(np.float32
 
 @jax.jit
 def filled(data):
-    return continue_events(data, known_samples(data, OFFSETS, SPREAD, BAND), SPREAD, BAND)
+    return continue_events(
+        data, known_samples(data, jax.numpy.asarray(OFFSETS), SPREAD, BAND), SPREAD, BAND
+    )
 
 
 def error(data):

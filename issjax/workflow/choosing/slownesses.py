@@ -77,8 +77,8 @@ class SlownessTrials:
 
     @cached_property
     def _plain(self) -> tuple[Quietness, np.ndarray]:
-        data, prediction = self.sample.tried(self.parameters, self.piece)
-        return Quietness(data, self.sample.spectrum), np.asarray(prediction.multiples, float)
+        data, multiples = self._tried(self.parameters)
+        return Quietness(data, self.sample.spectrum), multiples
 
     @cached_property
     def _by_slowness(self) -> np.ndarray:
@@ -87,5 +87,10 @@ class SlownessTrials:
         return np.array([self._plain[1] - middling - flat, middling, flat])
 
     def _predicted(self, gains: np.ndarray) -> np.ndarray:
-        parameters = self.parameters.changed(slowness_gains=gains.tolist())
-        return np.asarray(self.sample.tried(parameters, self.piece)[1].multiples, float)
+        return self._tried(self.parameters.changed(slowness_gains=gains.tolist()))[1]
+
+    def _tried(self, parameters: Parameters) -> tuple[np.ndarray, np.ndarray]:
+        """The gather and its multiples, padded as the job pads them."""
+        data, prediction = self.sample.tried(parameters, self.piece)
+        multiples = np.asarray(prediction.multiples, float)
+        return self.piece.laid_out(data), self.piece.laid_out(multiples)
