@@ -12,8 +12,8 @@ FRACTIONS = 64
 REACH = 4
 """A trace is predicted from those so many places either side. Nearer ones share its multiples."""
 FEWEST_TRACES = 6 * REACH
-LARGEST_LIKENESS = 0.98
-"""Were identical traces to cancel exactly, nothing would be left to judge."""
+LARGEST_LIKENESS = 0.88
+"""Multiples that run nearly with the primaries would cancel too, and leave a prediction's noise."""
 
 _distances = TAPS[:, None] - np.arange(FRACTIONS) / FRACTIONS
 _KERNELS = (np.sinc(_distances) * np.sinc(_distances / TAPS[-1])).astype(np.float32)
@@ -87,10 +87,21 @@ class Neighbours:
         power = local_mean(predicted**2)
         likeness = local_mean(guide[REACH:-REACH] * predicted) / np.maximum(power, 1e-30)
         self._likeness = np.clip(likeness, 0, LARGEST_LIKENESS)
+        self._period = period
+        self._slope = self._likeness * analytic(predicted).imag
+        self._slope_power = self._in_dip_window(self._slope**2)
+        self._slope_power += 1e-3 * self._slope_power.mean() + 1e-30
 
     def __call__(self, traces: np.ndarray) -> np.ndarray:
         """What is unexpected in all but the first and last `REACH` traces."""
-        return traces[REACH:-REACH] - self._likeness * self._predicted(traces)
+        unexpected = traces[REACH:-REACH] - self._likeness * self._predicted(traces)
+        # The dips have absorbed whatever looks like a small shift of the guide, multiples or not.
+        # That part must leave a prediction too, or the data would seem not to hold it.
+        shift = self._in_dip_window(unexpected * self._slope) / self._slope_power
+        return unexpected - shift * self._slope
+
+    def _in_dip_window(self, values: np.ndarray) -> np.ndarray:
+        return smoothed(values, WINDOW_PERIODS * self._period)
 
     def _predicted(self, traces: np.ndarray) -> np.ndarray:
         return (self._from_after(traces[2 * REACH :]) + self._from_before(traces[: -2 * REACH])) / 2

@@ -21,7 +21,7 @@ def earth():
 
 @pytest.fixture(scope="module")
 def section(earth):
-    options = {"wavelet": WAVELET, "noise": 0.1, "thin_beds": 0.13}
+    options = {"wavelet": WAVELET, "noise": 0.1, "thin_beds": 0.16}
     return modelling.section(earth, dt=DT, **options, **RECORDING)
 
 
