@@ -24,8 +24,6 @@ TRUSTED = 0.05
 END_PERIODS = 3
 """Over so many the record's end is faded, or its cut would pass for low frequencies."""
 LOWEST_Q = 15
-SPARSE_DB = -4.5
-"""Contrast under which a section has quiet stretches between its events."""
 QUIET_START = 0.2
 """Amplitude ahead of the first arrival, against its own, under which that is only noise."""
 FEWEST_PERIODS = 12

@@ -36,7 +36,7 @@ LONGEST_STEP = 0.15
 """Of log G, in the root-mean-square. The series is cubic, and a strong earth near its limit."""
 SETTLED = 0.03
 """A step that changes the prediction by a smaller share is the last."""
-MOST_CLIPPED = 0.04
+MOST_CLIPPED = 0.025
 """Share of the energy by which `|b(f)|` may pass 1, which no earth can."""
 CAUTION = 4
 """Times the measured variance of chance. The rest stands for the errors of the model itself."""

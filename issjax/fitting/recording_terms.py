@@ -17,7 +17,7 @@ from issjax.fitting.decay import Decay
 SCALE_PRIOR, POWER_PRIOR, LOSS_PRIOR, TILT_PRIOR = 0.5, 0.7, 0.002, 0.15
 """Standard deviations of the log of the scale, of P, of 1 / Q and of a power of frequency."""
 SPECTRUM_KNOTS, SPECTRUM_PRIOR = 6, 0.1
-GAIN_KNOTS, GAIN_PRIOR = 6, 0.15
+GAIN_KNOTS, GAIN_PRIOR = 9, 0.18
 
 
 class Term(NamedTuple):

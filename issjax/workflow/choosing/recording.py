@@ -15,7 +15,7 @@ from issjax.fitting import decay
 from issjax.fitting.coherence import noise_share
 from issjax.fitting.recording import RecordingFit, RecordingModel
 from issjax.fitting.spectrum import Spectrum, estimate_spectrum
-from issjax.fitting.wavelet import WaveletFit
+from issjax.fitting.wavelet import WaveletFit, estimate_wavelet
 from issjax.fitting.whitening import MOST_TRACES
 from issjax.parameters import Parameters
 from issjax.transforms.wavelet import highest_frequency
@@ -25,6 +25,10 @@ from issjax.workflow.sample import Sample
 
 log = logging.getLogger(__name__)
 
+SPARSE_DB, DENSE_DB = -4.5, -1.7
+"""Of `decay.contrast_db`. Between them, multiples may have filled a sparse earth's gaps."""
+CLEARED_DB = 1.2
+"""Taking its multiples away makes a finely layered stack far less quiet than this."""
 EPSILON_PERIODS = 2.0
 """Of the source. Dense beds leave no gaps, so every side lobe within epsilon predicts itself."""
 LEAST_NOISE, USUAL_NOISE, MOST_NOISE = 0.03, 0.06, 0.1
@@ -41,12 +45,22 @@ def choose_recording(choice: Choice, sample: Sample) -> Choice:
     traces = _usual_traces(parameters, sample)
     unit = np.abs(traces).max()
     period = decay.mean_period(traces / unit)
-    is_dense = decay.contrast_db(traces / unit, period) > decay.SPARSE_DB
-    if not (is_dense and decay.is_long_enough(traces / unit, period)):
+    if not decay.is_long_enough(traces / unit, period):
+        return choice
+    if _is_sparse(parameters, sample, decay.contrast_db(traces / unit, period)):
         return choice
 
     choice = _with_limits(choice, sample, traces / unit, period)
     return choice if parameters.wavelet else _fitted(choice, sample, traces)
+
+
+def _is_sparse(parameters: Parameters, sample: Sample, contrast_db: float) -> bool:
+    """Whether the events have quiet stretches between them, or would without their multiples."""
+    if not SPARSE_DB < contrast_db < DENSE_DB:
+        return contrast_db <= SPARSE_DB
+    traces = sample.undone(parameters, sample.piece.traces)
+    fit = estimate_wavelet(traces, dt=sample.geometry.dt, **parameters.given("epsilon", "band"))
+    return not fit.doubt and fit.gain_db > CLEARED_DB
 
 
 def _usual_traces(parameters: Parameters, sample: Sample) -> np.ndarray:
@@ -104,7 +118,8 @@ def _fitted(choice: Choice, sample: Sample, traces: np.ndarray) -> Choice:
     )
     # A fit would find some multiples in any data, so the test comes first.
     trial = model.first_trial()
-    evidence = Evidence.of(model.agreement(trial), energy_share(trial.multiples, model.data))
+    agreement = model.agreement(trial)
+    evidence = Evidence.of(agreement, energy_share(trial.multiples, model.data))
     if evidence.found:
         log.info(f"fitting wavelet, gain and absorption on {len(traces)} traces")
         trial = model.fitted(trial)

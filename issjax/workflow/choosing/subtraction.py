@@ -21,7 +21,7 @@ from issjax.workflow.sample import Sample
 log = logging.getLogger(__name__)
 
 TRUE_AMPLITUDE = "eliminator", "all-orders"
-STEERING = "filter_length", "window", "sigma", "level", "norm", "damping"
+STEERING = "filter_length", "window", "sigma", "level", "norm", "damping", "quadrature", "drift"
 """Giving any of these asks for matching."""
 MOST_PANELS = 4
 CLEARED_DB = 0.25
