@@ -9,10 +9,12 @@ from issjax.fitting.whitening import Agreement
 
 SIGNIFICANT = 5.0
 """Standard deviations. Chance is measured on a few dozen lags, so its tails are heavy."""
-FAINTEST_DB = -35.0
-"""Multiples under this share are not worth removing, and within the biases of the test."""
+FAINTEST_GAIN, FAINTEST_DB = 0.2, -28.0
+"""Under both this share of the prediction and this of the energy, too little is left to remove."""
 BOUND_ERRORS = 2.0
 """Standard deviations by which an upper bound lies above the estimate."""
+UNSEEN_DB = 6.0
+"""Added to a bound. An unfitted prediction sees 0 to 11 dB less than modelled stacks hold."""
 
 
 @dataclass(frozen=True)
@@ -28,10 +30,10 @@ class Evidence:
         """`predicted` is the prediction's share of the energy. `found` overrides the test."""
         gain = max(agreement.gain, 0)
         if found is None:
-            worth_it = _decibels(gain**2 * predicted) > FAINTEST_DB
+            worth_it = gain > FAINTEST_GAIN or _decibels(gain**2 * predicted) > FAINTEST_DB
             found = agreement.significance >= SIGNIFICANT and worth_it
         if not found:
-            gain += BOUND_ERRORS * agreement.error
+            gain = (gain + BOUND_ERRORS * agreement.error) * 10 ** (UNSEEN_DB / 20)
         share = min(gain**2 * predicted, 1) if math.isfinite(gain) else 1
         return cls(bool(found), float(agreement.significance), _decibels(share))
 
@@ -40,6 +42,8 @@ class Evidence:
         share = f"{self.share_db:.0f} dB ({10 ** (self.share_db / 10) * 100:.2g}%) of the energy"
         if self.found:
             return f"multiples found, at {chance}; they hold {share}"
+        if self.significance >= SIGNIFICANT:
+            return f"multiples too faint to remove, at {chance}; the data are clean to {share}"
         if self.share_db > -3:
             return f"no multiples found ({chance}), but these data are too few to rule them out"
         return f"no multiples found ({chance}); the data are clean of them to {share}"

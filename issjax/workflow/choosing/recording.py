@@ -13,7 +13,7 @@ import numpy as np
 from issjax.counting import spread_over
 from issjax.fitting import decay
 from issjax.fitting.coherence import noise_share
-from issjax.fitting.recording import RecordingFit, RecordingModel
+from issjax.fitting.recording import RecordingModel
 from issjax.fitting.spectrum import Spectrum, estimate_spectrum
 from issjax.fitting.wavelet import WaveletFit, estimate_wavelet
 from issjax.fitting.whitening import MOST_TRACES
@@ -34,6 +34,8 @@ EPSILON_PERIODS = 2.0
 LEAST_NOISE, USUAL_NOISE, MOST_NOISE = 0.03, 0.06, 0.1
 """Water levels. Under the least, the ringing of the band's edges costs more than is gained."""
 FIRST_BREAK_NOISES = 4.0
+UNPREDICTED_DB = 1.0
+"""A fitted prediction holds about four fifths of the multiples' energy."""
 WILD = 4.0
 """Times the usual amplitude, above which a trace is left out of the fit."""
 
@@ -118,38 +120,45 @@ def _fitted(choice: Choice, sample: Sample, traces: np.ndarray) -> Choice:
     )
     # A fit would find some multiples in any data, so the test comes first.
     trial = model.first_trial()
-    agreement = model.agreement(trial)
-    evidence = Evidence.of(agreement, energy_share(trial.multiples, model.data))
+    evidence = Evidence.of(model.agreement(trial), energy_share(trial.multiples, model.data))
     if evidence.found:
         log.info(f"fitting wavelet, gain and absorption on {len(traces)} traces")
         trial = model.fitted(trial)
-        share_db = 10 * math.log10(energy_share(trial.multiples, model.data))
+        share_db = 10 * math.log10(energy_share(trial.multiples, model.data)) + UNPREDICTED_DB
         evidence = replace(evidence, share_db=share_db)
     log.info(f"evidence: {evidence}")
-    return _with_fit(replace(choice, evidence=evidence), model.result(trial), evidence.found)
+    choice, fit = replace(choice, evidence=evidence), model.result(trial)
+    if evidence.found or choice.asked.given("gain", "q", "max_change"):
+        source = "the multiples" if evidence.found else "the spectra alone"
+        log.info(
+            f"recording: from {source}, a gain near t^{fit.gain:.1f}, Q near {fit.q:.0f}, "
+            f"{fit.reflected:.0%} of the energy reflected"
+        )
+        choice = choice.filled(gain=fit.gain, gain_curve=fit.gain_curve, q=fit.q)
+        return _with_wavelet(choice, fit.wavelet, fit.reflected)
+
+    # Next to nothing will be subtracted, so undoing gain and absorption would be time wasted.
+    wavelet = sample.spectrum.wavelet(len(fit.wavelet) // 2)
+    wavelet *= np.sqrt(np.mean(np.sum(traces**2, 1)) / np.sum(wavelet**2) / fit.reflected)
+    plain = parameters.changed(first_break=choice.asked.first_break)
+    choice = replace(choice, parameters=plain.filled(band=sample.spectrum.band))
+    return _with_wavelet(choice, wavelet, fit.reflected)
 
 
-def _with_fit(choice: Choice, fit: RecordingFit, found: bool) -> Choice:
-    assert choice.parameters.dt
-    band = 0.0, highest_frequency(fit.wavelet, choice.parameters.dt)
-    choice = choice.filled(
-        wavelet=fit.wavelet, gain=fit.gain, gain_curve=fit.gain_curve, q=fit.q, band=band
-    )
-    source = "the multiples" if found else "the spectra alone"
-    log.info(
-        f"recording: from {source}, a gain near t^{fit.gain:.1f}, Q near {fit.q:.0f}, "
-        f"{fit.reflected:.0%} of the energy reflected"
-    )
-    chosen = choice.parameters
-    assert chosen.epsilon and chosen.water_level
-    wavelet_fit = WaveletFit(
-        wavelet=fit.wavelet,
+def _with_wavelet(choice: Choice, wavelet: np.ndarray, reflected: float) -> Choice:
+    assert choice.parameters.dt and choice.evidence
+    found = choice.evidence.found
+    band = 0.0, highest_frequency(wavelet, choice.parameters.dt)
+    chosen = choice.parameters.filled(wavelet=wavelet, band=band)
+    assert chosen.epsilon and chosen.water_level and chosen.band
+    fit = WaveletFit(
+        wavelet=wavelet,
         epsilon=chosen.epsilon,
-        band=band,
+        band=chosen.band,
         water_level=chosen.water_level,
         noise=chosen.water_level,
-        reflected=fit.reflected,
+        reflected=reflected,
         gain_db=0.0,
         doubt="" if found else "no multiples were found to fix it",
     )
-    return replace(choice, fit=wavelet_fit)
+    return replace(choice, parameters=chosen, fit=fit)
