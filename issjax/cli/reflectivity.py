@@ -12,7 +12,7 @@ from issjax.parameters.table import DECLARED, PREDICTING, names_in
 _TAKEN = [x for x in names_in(*PREDICTING) if DECLARED[x].flag and x not in NOT_FOR_REFLECTIVITY]
 
 
-@click.command(epilog=HEADER_WORDS)
+@click.command(cls=flags.TakingOffsets, epilog=HEADER_WORDS)
 @flags.together(source, target, flags.reading, *map(flags.derived, _TAKEN), flags.running)
 def reflectivity(path: str, out: str, **options: Any) -> None:
     """Write IN without multiples of any period or transmission loss, as a well would show it.

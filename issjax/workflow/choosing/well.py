@@ -5,15 +5,17 @@ import math
 import warnings
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from issjax.errors import InputError
-from issjax.fitting import well
 from issjax.parameters import Parameters
 from issjax.workflow.choosing.choice import Choice
 from issjax.workflow.sample import Sample
+
+if TYPE_CHECKING:
+    from issjax.fitting.well import Tie
 
 log = logging.getLogger(__name__)
 
@@ -23,6 +25,8 @@ def tie_well(choice: Choice, sample: Sample) -> Choice:
     if asked.well is None and asked.well_trace is None:
         return choice
     trace = _trace_at_well(asked, sample)
+    from issjax.fitting import well  # whose parts of SciPy are slow to import
+
     known = asked.given("gain", "q")
     tie = well.tie_log(np.array(asked.well), trace, spectrum, sample.geometry.origin, **known)
     if tie is None:
@@ -76,7 +80,7 @@ def _refuse(asked: Parameters, reason: str) -> None:
     warnings.warn(message, stacklevel=1)
 
 
-def tie_picture(tie: well.Tie, asked: Parameters) -> Any:
+def tie_picture(tie: "Tie", asked: Parameters) -> Any:
     from issjax.plots.tie import tie_figure  # matplotlib is slow to import
 
     traces = {f"As recorded: correlation {tie.correlation(tie.before):.2f}": tie.before}
