@@ -34,7 +34,8 @@ PRIOR_SPREAD = np.array([100.0, 0.5, 0.5, 2.0, 0.006])
 """Of the unknowns: log scale, two terms of the wavelet's colour, P and 1 / Q."""
 LOWEST = np.array([-np.inf, -np.inf, -np.inf, -LARGEST_POWER, 1 / LARGEST_Q])
 HIGHEST = np.array([np.inf, np.inf, np.inf, LARGEST_POWER, 1 / SMALLEST_Q])
-LEAST_MISFIT = 0.05
+FREEDOM, LEAST_MISFIT = 8, 0.03
+"""Degrees of freedom in a cell, and the least share of it that no tie explains."""
 OUTLIER = 0.3
 """Cells whose log amplitude ratio is further than this from the usual count less."""
 
@@ -226,7 +227,7 @@ class _Fit:
         ratios = 0.5 * np.log(recorded / modelled)
         # A ratio's variance goes as the share of the cell that the two do not have in common.
         coherence = product(trace, tie.synthetic) ** 2 / (recorded * modelled)
-        weights = coherence / np.sqrt(1 - coherence + LEAST_MISFIT)
+        weights = coherence * np.sqrt(FREEDOM / (1 - coherence + LEAST_MISFIT))
         weights /= np.hypot(1, (ratios - np.median(ratios)) / OUTLIER)
         t, f = (x.ravel() for x in np.meshgrid(centres, frequencies, indexing="ij"))
         slopes = np.vstack([self._colours(f), np.log(np.maximum(t, period)), -np.pi * f * t])

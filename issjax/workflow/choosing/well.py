@@ -34,7 +34,9 @@ def tie_well(choice: Choice, sample: Sample) -> Choice:
         _refuse(asked, f"log and trace must each span about {shortest:.2g} s of two-way time")
         return choice
 
-    choice = replace(choice, figures=(*choice.figures, ("well", partial(tie_picture, tie, asked))))
+    choice = replace(
+        choice, figures=(*choice.figures, ("well", partial(tie_picture, tie, asked.well_trace)))
+    )
     significance, before = tie.alignment.significance, tie.correlation(tie.before)
     if not tie.holds:
         _refuse(
@@ -80,13 +82,13 @@ def _refuse(asked: Parameters, reason: str) -> None:
     warnings.warn(message, stacklevel=1)
 
 
-def tie_picture(tie: "Tie", asked: Parameters) -> Any:
+def tie_picture(tie: "Tie", number: int | None) -> Any:
     from issjax.plots.tie import tie_figure  # matplotlib is slow to import
 
     traces = {f"As recorded: correlation {tie.correlation(tie.before):.2f}": tie.before}
-    title = f"The log does not tie trace {asked.well_trace}"
+    title = f"The log does not tie trace {number}"
     if tie.holds:
         name = f"Without multiples or transmission loss: {tie.correlation(tie.after):.2f}"
         traces[name] = tie.after
-        title = f"Well tie at trace {asked.well_trace}"
+        title = f"Well tie at trace {number}"
     return tie_figure(tie.times, tie.inside, tie.synthetic, traces, title)

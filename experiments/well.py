@@ -1,0 +1,49 @@
+"""A well tie on a gained, absorbing and noisy section, and the multiples that it lets us remove.
+
+`python -m experiments.well [LOG.las]`. The sonic is made to drift by 4%, and its top is cut off.
+"""
+
+import sys
+
+import numpy as np
+
+import issjax
+from experiments.figures import save
+from experiments.well_log import DT, misfit_db, noise_like, section, well_log
+from issjax.fitting.spectrum import estimate_spectrum
+from issjax.fitting.well import tie_log
+from issjax.transforms.recording import Recording
+from issjax.workflow.choosing.well import tie_picture
+
+GAIN, Q, SCALE, NOISE, DRIFT = 1.5, 100.0, 2500.0, 0.1, 1.04
+
+
+def main(path: str | None = None) -> None:
+    log, wavelet = well_log(path), SCALE * np.asarray(issjax.modelling.ricker(28, DT))
+    model = section(log, wavelet)
+    recording = Recording.of(model.data.shape[1], dt=DT, gain=GAIN, q=Q, wavelet=wavelet)
+    clean, synthetic = np.asarray(recording.apply(np.array([model.data, model.synthetic])))
+    noise = noise_like(clean, wavelet, NOISE)
+    data, middle = clean + noise, len(clean) // 2
+    measured = log[len(log) // 10 :] * [DRIFT, 1, 1]
+
+    tie = tie_log(measured, data[middle], estimate_spectrum(data, dt=DT))
+    if tie is None:
+        raise issjax.InputError(f"{path} is too short to tie")
+    scale = np.linalg.norm(tie.wavelet) / np.linalg.norm(wavelet)
+    print(f"gain {tie.gain:.2f} ({GAIN:g}), Q {tie.q:.0f} ({Q:g}), wavelet {scale:.2f} of the true")
+    print(f"misfit to the synthetic over the section, dB: input {misfit_db(data, synthetic):.1f}")
+    for name, known in {
+        "from the well": {"well": measured, "well_trace": middle + 1},
+        "all given": {"wavelet": wavelet, "gain": GAIN, "q": Q},
+    }.items():
+        result = np.asarray(issjax.reflectivity(data, dt=DT, **known))
+        print(f"  reflectivity, {name}: {misfit_db(result, synthetic):.1f}")
+    save(tie_picture(tie, middle + 1), "well")
+
+
+if __name__ == "__main__":
+    try:
+        main(*sys.argv[1:2])
+    except issjax.InputError as error:
+        sys.exit(str(error))
