@@ -94,7 +94,7 @@ def describe_failure(prediction: Prediction, unit: str, series: str = "all-order
     failed = ~np.asarray(prediction.converged)
     if prediction.overload is not None:
         return describe_degradation(failed, prediction.overload, np.sqrt(prediction.clipped), unit)
-    clipped, change = (np.max(np.asarray(x)) for x in (prediction.clipped, prediction.change))
+    clipped, change = np.max(np.asarray(prediction.clipped)), np.max(np.asarray(prediction.change))
     if clipped > LARGEST_CLIPPED or not np.isfinite(change):
         cause = (
             f"up to {clipped:.0%} of the deconvolved energy is more than an earth can reflect, so "

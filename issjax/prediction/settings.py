@@ -42,16 +42,18 @@ class Settings:
 
     def mask(self, epsilon: Array, taper: Array) -> Mask:
         """The mask on the coarse axis, from one trace's epsilon and taper in seconds."""
-        epsilon, taper = (self.band.coarse_curve(x) / self.band.step for x in (epsilon, taper))
+        epsilon = self.band.coarse_curve(epsilon) / self.band.step
+        taper = self.band.coarse_curve(taper) / self.band.step
         return Mask(epsilon, taper, self.reach)
 
     def for_traces(self, shape: tuple[int, ...]) -> tuple[Array, Array]:
         """Epsilon and taper with a row for each of the traces in `shape`."""
-        epsilon, taper = (
-            jnp.broadcast_to(x, (*shape, x.shape[-1])).reshape(-1, x.shape[-1])
-            for x in (self.epsilon, self.taper)
-        )
-        return epsilon, taper
+
+        def by_trace(curve: Any) -> Array:
+            times = curve.shape[-1]
+            return jnp.broadcast_to(curve, (*shape, times)).reshape(-1, times)
+
+        return by_trace(self.epsilon), by_trace(self.taper)
 
     def faded(self, data: Array) -> Array:
         """`data` with its end tapered, since deconvolution would ring on an event cut short.
@@ -135,11 +137,7 @@ def check_settings(shape: tuple[int, ...], options: Options, padding: float = 0.
     axes = Band.of(dt, samples, low, high, overhang, padding)
     if options.method == REFLECTIVITY:
         axes = axes.untapered()
-    least, most = (np.array(x) / axes.step for x in (least, most))
-    typical = least[0] if least[0] > 0 else most[0] / 2
-    # Where a taper varies, its hard stretches can open a sample before its narrow ramps do.
-    opens = min(float(edges(*least)[0]), float(least[0]) - 1)
-    reach = Reach.between(opens, float(edges(*most)[1]), float(typical))
+    reach = _reach(least, most, axes.step)
     generators = _check_generators(options.generators, axes)
     if options.method == REFLECTIVITY and generators[1] < axes.coarse_samples:
         raise InputError("the reflectivity takes every generator below the top; give no bottom")
@@ -153,6 +151,17 @@ def check_settings(shape: tuple[int, ...], options: Options, padding: float = 0.
         reach,
         generators,
     )
+
+
+def _reach(least: tuple[float, float], most: tuple[float, float], step: float) -> Reach:
+    """From the (epsilon, taper) in seconds that open first and last, and the coarse interval."""
+    shortest, longest = least[0] / step, most[0] / step
+    opens, _ = edges(shortest, least[1] / step)
+    _, is_open = edges(longest, most[1] / step)
+    # Where a taper varies, its hard stretches can open a sample before its narrow ramps do.
+    opens = min(opens, shortest - 1)
+    typical = shortest if shortest > 0 else longest / 2
+    return Reach.between(float(opens), float(is_open), float(typical))
 
 
 def is_real(value: Any, shape: tuple[int, ...] | None = ()) -> bool:
@@ -282,7 +291,8 @@ def _check_generators(generators: Any, band: Band) -> tuple[int, int]:
             bottom = math.inf
         if 0 <= top < min(bottom, record):
             last = band.coarse_samples
-            first, stop = (math.ceil(min(t / band.step, last) - 1e-6) for t in (top, bottom))
+            first = math.ceil(min(top / band.step, last) - 1e-6)
+            stop = math.ceil(min(bottom / band.step, last) - 1e-6)
             return min(first, last - 1), max(stop, min(first + 1, last))
     raise InputError(
         f"generators must be (top, bottom) in seconds, with top < bottom and the top within "

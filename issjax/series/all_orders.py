@@ -24,6 +24,8 @@ from issjax.series.methods import Convergence
 
 LARGEST_REFLECTION = 1.0
 STAGES = 4
+STAGE_CROWDING = 0.7
+"""Under 1, so that later stages are shorter: their solves cost the most."""
 SOLVES_PER_STAGE = 80
 """On one trace, fewer than this do not repay the compilation of another stage."""
 
@@ -61,9 +63,11 @@ def trace_operators(spectrum: Array, size: int, samples: int) -> tuple[Operator,
 def stages(samples: int, reach: Reach, fewest: int) -> list[tuple[np.ndarray, int]]:
     """The solves' output times in runs, each with the length of record that it needs."""
     times = np.arange(0, samples + reach.stride, reach.stride)
-    times = times[min(2 * reach.first // reach.stride, len(times) - 2) :]
+    too_early = 2 * reach.first // reach.stride  # for any multiple to have arrived
+    times = times[min(too_early, len(times) - 2) :]
     count = min(max(len(times) // fewest, 1), STAGES)
-    ends = np.round(len(times) * (np.arange(1, count) / count) ** 0.7).astype(int)
+    shares = (np.arange(1, count) / count) ** STAGE_CROWDING
+    ends = np.round(len(times) * shares).astype(int)
     return [(run, min(int(run[-1]) + reach.last, samples)) for run in np.split(times, ends)]
 
 
@@ -98,11 +102,13 @@ def all_orders(
 
     added, pieces, plan = b[:0], [], stages(n, mask.reach, SOLVES_PER_STAGE)
     for times, length in plan:
-        correlate, convolve = _shortened(downward, length)[0], _shortened(upward, length)[1]
+        correlate, _ = _shortened(downward, length)
+        _, convolve = _shortened(upward, length)
         solve = partial(_solve, b[:length], correlate, convolve, mask, iterations)
         added, kept = jax.lax.scan(jax.checkpoint(solve), resize(added, length), times)
         pieces.append(kept)
-    last, before = blend(jnp.concatenate(pieces), int(plan[0][0][0]), n)
+    first_times, _ = plan[0]
+    last, before = blend(jnp.concatenate(pieces), int(first_times[0]), n)
     return last, Convergence(relative_change(last, before), jax.lax.stop_gradient(clipped))
 
 
@@ -124,7 +130,8 @@ def _solve(
 ) -> tuple[Array, Array]:
     """The new solution; then it and the iterate before it, a stride either side of `time`."""
     times, stride = np.arange(len(b)), mask.reach.stride
-    early, late = (mask(time, lag).astype(b.dtype) for lag in (time - times, times))
+    early = mask(time, time - times).astype(b.dtype)
+    late = mask(time, times).astype(b.dtype)
 
     def step(_: Array, pair: tuple[Array, Array]) -> tuple[Array, Array]:
         return iterate(b, pair[0], correlate, convolve, early, late), pair[0]

@@ -16,11 +16,13 @@ from jax import Array
 from jaxtyping import Inexact
 from scipy.fft import next_fast_len
 
-from issjax.arrays import einsum, matmul, resize
+from issjax.arrays import matmul, resize
 from issjax.counting import ceil_div
 from issjax.series.masks import Mask
 
-BLOCK = 16
+BLOCK = 8
+"""Generators summed directly; twice as many under a mask whose ramp is longer than `SHORT_RAMP`."""
+SHORT_RAMP = 16
 
 
 class _Sums(NamedTuple):
@@ -30,6 +32,9 @@ class _Sums(NamedTuple):
     """By time since the block's start."""
     pairs: list[Array]
     """`g[j] a[i]` by lag `i - j`, for each distinct outer slot."""
+
+    def every_other(self, first: int) -> "_Sums":
+        return _Sums(self.triples[first::2], [pairs[first::2] for pairs in self.pairs])
 
 
 def triple(
@@ -49,66 +54,93 @@ def triple(
     live = n - 2 * first
     if live <= 0:
         return jnp.zeros(n, dtype)
-    band = min(mask.reach.last - first, live)
+    ramp = min(mask.reach.last - first, live)
     outer = [x[first:].astype(dtype) for x in ([a] if a is c else [a, c])]
+
+    # The generators, padded to a power of two of equal blocks.
     count = min(len(g), live)
-    levels = max(math.ceil(math.log2(count / BLOCK)), 0)
+    largest_block = BLOCK if ramp <= SHORT_RAMP else 2 * BLOCK
+    levels = max(math.ceil(math.log2(count / largest_block)), 0)
     block = ceil_div(count, 2**levels)
     count = block * 2**levels
     g = resize(g.astype(dtype), count)
 
-    sums = _within_blocks(outer, g.reshape(-1, block), mask, band)
-    for size in (block << level for level in range(levels)):
-        upper, lower = (jax.tree.map(lambda x, i=i: x[i::2], sums) for i in (0, 1))
-        below = [resize(x, count, start=band).reshape(-1, 2, size)[:, 1] for x in outer]
-        upper = _extend(upper, g.reshape(-1, 2, size)[:, 0], below, band)
-        sums = _Sums(
-            upper.triples + resize(lower.triples, upper.triples.shape[1], start=-size),
-            [x + resize(y, x.shape[1]) for x, y in zip(upper.pairs, lower.pairs, strict=True)],
-        )
-    if count + band < live:
-        sums = _extend(sums, g[None], [x[None, count + band : live] for x in outer], band)
+    sums = _within_blocks(outer, g.reshape(-1, block), mask, ramp)
+    for level in range(levels):
+        sums = _merge_pairs(sums, g, outer, block * 2**level, ramp)
+    if count + ramp < live:
+        below_generators = [x[None, count + ramp : live] for x in outer]
+        sums = _extend(sums, g[None], below_generators, ramp)
     return resize(sums.triples[0], n, start=-2 * first)
 
 
-def _within_blocks(outer: list[Array], g: Array, mask: Mask, band: int) -> _Sums:
-    """The definition itself, on each block and the `band` samples after it."""
+def _within_blocks(outer: list[Array], g: Array, mask: Mask, ramp: int) -> _Sums:
+    """The definition itself, on each block and the `ramp` samples after it.
+
+    With A_j and C_j the spectra of generator j's masked subevents by lag, a block's triples have
+    the spectrum `sum_j g_j exp(-i w j) A_j C_j`.
+    """
     blocks, block = g.shape
-    width = block + band
-    starts = block * np.arange(blocks)[:, None]
-    j, i = np.arange(block)[:, None], np.arange(width)
-    weights = mask(starts[..., None] + j, i - j + mask.reach.first).astype(g.real.dtype)
-    near = [weights * resize(x, g.size + band)[starts + i][:, None] for x in outer]
+    width = block + ramp
+    generators = np.arange(g.size).reshape(blocks, block, 1)
+    lags = np.arange(width)
+    within = np.arange(block)[:, None] + lags < width
+    weights = mask(generators, lags + mask.reach.first).astype(g.real.dtype) * within
+    near = [weights * resize(x, g.size + width)[generators + lags] for x in outer]
 
+    # Transforms this short are quickest as products with cosines and sines.
     size = 2 * width
-    real = not jnp.iscomplexobj(g)
-    angle = 2 * np.pi * np.outer(i, np.arange(width + 1 if real else size)) / size
-    cos, sin = (f(angle).astype(g.real.dtype) for f in (np.cos, np.sin))
-    (ar, ai), (cr, ci) = ([(matmul(x, cos), -matmul(x, sin)) for x in near] * 2)[:2]
-    gr, gi = g[..., None] * cos[:block], g[..., None] * sin[:block]
-    pr, pi = ar * cr - ai * ci, ar * ci + ai * cr
-    spectrum = (gr * pr - gi * pi).sum(1) + 1j * (gr * pi + gi * pr).sum(1)
-    triples = (jnp.fft.irfft if real else jnp.fft.ifft)(spectrum, size)
-    by_lag = ((i - j)[..., None] == i).astype(g.real.dtype)
-    return _Sums(triples, [einsum("bji,jil->bl", g[..., None] * x, by_lag) for x in near])
+    is_real = not jnp.iscomplexobj(g)
+    angles = 2 * np.pi * np.outer(lags, np.arange(width + 1 if is_real else size)) / size
+    cos, sin = np.cos(angles).astype(g.real.dtype), np.sin(angles).astype(g.real.dtype)
+    spectra = [(matmul(x, cos), matmul(x, -sin)) for x in near]
+    a_real, a_imag = spectra[0]
+    c_real, c_imag = spectra[-1]
+    g = g[..., None]
+    real = g * (a_real * c_real - a_imag * c_imag)
+    imag = g * (a_real * c_imag + a_imag * c_real)
+
+    # Sums over j are written out, since XLA is slow to reduce a middle axis.
+    summed_real = sum(real[:, j] * cos[j] + imag[:, j] * sin[j] for j in range(block))
+    summed_imag = sum(imag[:, j] * cos[j] - real[:, j] * sin[j] for j in range(block))
+    inverse = jnp.fft.irfft if is_real else jnp.fft.ifft
+    pairs = [jnp.asarray(sum(g[:, j] * x[:, j] for j in range(block))) for x in near]
+    return _Sums(inverse(summed_real + 1j * summed_imag, size), pairs)
 
 
-def _extend(sums: _Sums, g: Array, below: list[Array], band: int) -> _Sums:
-    """Add the subevents `below`, which follow those already summed and are clear of `g`."""
-    offset, extra = g.shape[1] + band, below[0].shape[1]
-    size = next_fast_len(offset + 2 * extra, real=True)
-    fft = jnp.fft
-    forward, inverse = (fft.fft, fft.ifft) if jnp.iscomplexobj(g) else (fft.rfft, fft.irfft)
-    generators = forward(resize(g[:, ::-1], size, start=-band - 1))
-    new = [forward(x, size) for x in below]
-    old = [forward(x, size) for x in sums.pairs]
-    across = [generators * x for x in new]
-    added = inverse((old[0] + across[0]) * new[-1] + old[-1] * new[0], size)
+def _merge_pairs(sums: _Sums, g: Array, outer: list[Array], size: int, ramp: int) -> _Sums:
+    """Blocks of `size` generators, merged into half as many."""
+    upper, lower = sums.every_other(0), sums.every_other(1)
+    upper_generators = g.reshape(-1, 2, size)[:, 0]
+    lower_subevents = [resize(x, len(g), start=ramp).reshape(-1, 2, size)[:, 1] for x in outer]
+    upper = _extend(upper, upper_generators, lower_subevents, ramp)
+    triples = upper.triples + resize(lower.triples, upper.triples.shape[1], start=-size)
+    pairs = [x + resize(y, x.shape[1]) for x, y in zip(upper.pairs, lower.pairs, strict=True)]
+    return _Sums(triples, pairs)
+
+
+def _extend(sums: _Sums, g: Array, below: list[Array], ramp: int) -> _Sums:
+    """Add the subevents `below`, which follow those already summed and are clear of `g`.
+
+    A new triple takes one subevent from `below`, and the other from there or from an old pair.
+    """
+    offset, extra = g.shape[1] + ramp, below[0].shape[1]
     length = offset + extra
-    return _Sums(
-        resize(sums.triples, 2 * length) + resize(added, 2 * length, start=-offset),
-        [
-            resize(x, length) + inverse(y, size)[:, :length]
-            for x, y in zip(sums.pairs, across, strict=True)
-        ],
-    )
+    size = next_fast_len(offset + 2 * extra, real=True)
+    if jnp.iscomplexobj(g):
+        forward, inverse = jnp.fft.fft, jnp.fft.ifft
+    else:
+        forward, inverse = jnp.fft.rfft, jnp.fft.irfft
+
+    reversed_generators = forward(resize(g[:, ::-1], size, start=-ramp - 1))
+    subevents = [forward(x, size) for x in below]
+    old_pairs = [forward(x, size) for x in sums.pairs]
+    new_pairs = [reversed_generators * x for x in subevents]
+    spectrum = (old_pairs[0] + new_pairs[0]) * subevents[-1] + old_pairs[-1] * subevents[0]
+
+    new_triples = resize(inverse(spectrum, size), 2 * length, start=-offset)
+    pairs = [
+        resize(old, length) + inverse(new, size)[:, :length]
+        for old, new in zip(sums.pairs, new_pairs, strict=True)
+    ]
+    return _Sums(resize(sums.triples, 2 * length) + new_triples, pairs)

@@ -11,6 +11,10 @@ from jax.typing import ArrayLike
 
 from issjax.arrays import ramp
 
+ROUNDING = 1e-4
+"""A lag within this of a whole sample is that sample."""
+STRIDES_IN_EPSILON = 4
+
 
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
@@ -26,8 +30,9 @@ class Reach:
 
     @classmethod
     def between(cls, opens: float, is_open: float, typical: float) -> "Reach":
-        first = max(math.floor(opens + 1e-4) + 1, 1)
-        return cls(first, max(math.ceil(is_open - 1e-4), first), max(round(typical / 4), 1))
+        first = max(math.floor(opens + ROUNDING) + 1, 1)
+        last = max(math.ceil(is_open - ROUNDING), first)
+        return cls(first, last, max(round(typical / STRIDES_IN_EPSILON), 1))
 
 
 def edges(epsilon: Any, taper: Any) -> tuple[Any, Any]:
@@ -52,10 +57,7 @@ class Mask:
 
     def __call__(self, generator: ArrayLike, lag: ArrayLike) -> Array:
         """The mask at generator indices and lags, which broadcast together."""
-        epsilon, taper = (
-            x[0] if len(x) == 1 else x[jnp.clip(generator, 0, len(x) - 1)]
-            for x in (self.epsilon, self.taper)
-        )
+        epsilon, taper = _read(self.epsilon, generator), _read(self.taper, generator)
         opens, is_open = edges(epsilon, taper)
         rise = (lag - opens) / (is_open - opens)
         # A straight rise keeps a gradient when a hard mask's epsilon is a whole sample.
@@ -64,8 +66,15 @@ class Mask:
 
     def below(self, top: int) -> "Mask":
         """The mask of traces that start at sample `top`."""
-        epsilon, taper = (x if len(x) == 1 else x[top:] for x in (self.epsilon, self.taper))
-        return replace(self, epsilon=epsilon, taper=taper)
+        return replace(self, epsilon=_below(self.epsilon, top), taper=_below(self.taper, top))
+
+
+def _read(curve: Array, generator: ArrayLike) -> Array:
+    return curve[0] if len(curve) == 1 else curve[jnp.clip(generator, 0, len(curve) - 1)]
+
+
+def _below(curve: Array, top: int) -> Array:
+    return curve if len(curve) == 1 else curve[top:]
 
 
 def hard_mask(epsilon: int) -> Mask:
