@@ -7,6 +7,7 @@ accounts for the layers above the log, which no log has measured.
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -73,7 +74,7 @@ class Tie:
     @property
     def holds(self) -> bool:
         significant = self.alignment.significance >= LEAST_SIGNIFICANCE
-        return significant and self.correlation(self.after) >= LEAST_CORRELATION
+        return bool(significant) and self.correlation(self.after) >= LEAST_CORRELATION
 
 
 def log_impedance(log: np.ndarray, step: float) -> np.ndarray:
@@ -246,7 +247,7 @@ def _recorded(
     band: tuple[float, float],
 ) -> tuple[Array, Array]:
     """The synthetic of `coefficients`, and the reflectivity of `trace`."""
-    known = {"dt": dt, "start": start, "wavelet": wavelet, "gain": gain, "q": q}
+    known: dict[str, Any] = {"dt": dt, "start": start, "wavelet": wavelet, "gain": gain, "q": q}
     half = len(wavelet) // 2
     primaries = jnp.convolve(coefficients, wavelet, precision="highest")[half : half + len(trace)]
     synthetic = Recording.of(len(trace), **known).apply(primaries)

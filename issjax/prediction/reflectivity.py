@@ -29,7 +29,7 @@ class Reflectivity:
     degraded: Array
     """True where the data reflect more than an earth can, and were corrected only in part."""
     overload: Array
-    """The wavelet was taken to be this many times stronger than given; 1 on sound data."""
+    """The wavelet would have to be at least this many times stronger; 1 on sound data."""
     misfit: Array
     """Root-mean-square share of the data that no earth could give even then."""
 

@@ -54,7 +54,7 @@ def b3(b1: Any, epsilon_samples: int) -> Array:
 def _b3(b1: Array, epsilon: int) -> Array:
     n, mask = b1.shape[-1], hard_mask(epsilon)
     rows = b1.reshape(-1, n)
-    added = map_batches(lambda b: triple(b, b, b, mask), rows, size=SAMPLES_AT_ONCE // n)
+    added = map_batches(lambda b: triple(b, b, b, mask), rows, size=SAMPLES_AT_ONCE // 2 // n)
     return added.reshape(b1.shape)
 
 

@@ -9,7 +9,6 @@ is an ordinary convolution. `definition.plain_triple` states what is computed.
 import math
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array

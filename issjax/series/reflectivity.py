@@ -22,6 +22,7 @@ TOLERATED_EXCESS = 0.03
 MARGIN = 2.0
 """The limit on |B| falls by this many times the trace's misfit."""
 LOWEST_LIMIT = 0.7
+RESERVE = 1.2
 NEWTON_STEPS = 8
 
 
@@ -42,9 +43,11 @@ def peeled_correction(
     unexplained = jnp.sum(source * _power(nearest - b, source))
     misfit = _root(ratio(unexplained, jnp.sum(source * _power(b, source))))
     limit = jnp.maximum(LIMIT - MARGIN * misfit, LOWEST_LIMIT)
-    sound, _ = passive(b, iterations, limit)
-    status = Convergence(relative_change(sound, nearest), misfit**2, overload)
-    return (peel(sound) - sound) * overload, jax.lax.stop_gradient(status)
+    # Lowered only until it fits, a trace is still too strong: few earths reflect that much.
+    reserve = jnp.minimum(overload**2, RESERVE)
+    sound, _ = passive(b / reserve, iterations, limit)
+    status = Convergence(relative_change(reserve * sound, nearest), misfit**2, overload)
+    return (peel(sound) - sound) * overload * reserve, jax.lax.stop_gradient(status)
 
 
 def _overload(b: Array, source: Array) -> Array:

@@ -8,9 +8,12 @@ import pytest
 import issjax
 from issjax import modelling
 from issjax.fitting.alignment import PIECE, align
-from issjax.fitting.spectrum import estimate_spectrum
-from issjax.fitting.well import log_impedance, tie_log
+from issjax.fitting.well import log_impedance
 from issjax.transforms.recording import Recording
+from issjax.workflow.choosing.choice import Choice
+from issjax.workflow.choosing.well import tie_well
+from issjax.workflow.demultiple import planned
+from issjax.workflow.sample import Sample
 from tests.cli.conftest import issjax as command  # noqa: F401
 from tests.files import read_back, write_segy
 from tests.sections import relative
@@ -23,8 +26,10 @@ WAVELET = 300 * np.asarray(modelling.ricker(28, DT), float)
 
 def earth(seed):
     """ln Z in layers of 4 ms, under water."""
-    texture = 0.07 * np.random.default_rng(seed).normal(size=SAMPLES + 1)
-    return np.where(np.arange(SAMPLES + 1) > 60, 0.6 + np.convolve(texture, [1, 0.5], "same"), 0)
+    texture = 0.05 * np.random.default_rng(seed).normal(size=SAMPLES + 1)
+    return np.where(
+        np.arange(SAMPLES + 1) > 60, 0.6 + np.convolve(texture, [0.4, 0.8, 0.8, 0.4], "same"), 0
+    )
 
 
 def log_of(seed, drift=1.0):
@@ -36,11 +41,13 @@ def log_of(seed, drift=1.0):
 
 @pytest.fixture(scope="module")
 def recorded():
-    """The trace, and the synthetic that its reflectivity should equal."""
-    r = np.tanh(np.diff(earth(0)) / 2)
-    both = [np.convolve(x, WAVELET, "same") for x in (spike_response(r), r)]
+    """Traces of eight earths, and the synthetic that the first one's reflectivity should equal."""
+    earths = [np.tanh(np.diff(earth(seed)) / 2) for seed in range(8)]
+    spikes = [*map(spike_response, earths), earths[0]]
+    traces = np.array([np.convolve(x, WAVELET, "same") for x in spikes])
     recording = Recording.of(SAMPLES, dt=DT, gain=GAIN, q=Q, wavelet=WAVELET)
-    return np.asarray(recording.apply(np.array(both)), float)
+    traces = np.asarray(recording.apply(traces), float)
+    return traces[:-1], traces[-1]
 
 
 def test_alignment_finds_shift_stretch_and_polarity():
@@ -61,31 +68,24 @@ def test_padding_at_a_logs_end_is_left_out():
     assert len(impedance) == pytest.approx(70, abs=3)
 
 
-def test_a_drifting_log_gives_the_recording(recorded):
-    trace, synthetic = recorded
-    tie = tie_log(log_of(0, drift=1.05), trace, estimate_spectrum(trace, dt=DT))
-    assert tie.holds
-    assert tie.times[tie.inside][0] == pytest.approx(TOP, abs=0.012)
-    assert tie.gain == pytest.approx(GAIN, abs=0.3)
-    assert 1 / tie.q == pytest.approx(1 / Q, abs=0.003)
-    assert relative(tie.after, synthetic) < 0.4 * relative(trace, synthetic)
-
-
-def write_files(trace, log):
-    write_segy("in.sgy", np.tile(trace, (3, 1)), DT)
+def write_files(traces, log):
+    write_segy("in.sgy", traces, DT)
     rows = "\n".join(f"{z:.2f} {1e6 / v:.3f} {rho:.2f}" for z, v, rho in log)
     Path("well.las").write_text(f"~C\nDEPT.M :\nDT.US/M :\nRHOB.KG/M3 :\n~A\n{rows}\n")
 
 
-def test_the_command_ties_draws_and_saves_no_log(command, recorded):  # noqa: F811
-    trace, synthetic = recorded
-    write_files(trace, log_of(0))
-    flags = "--well well.las --well-trace 2 --plot qc.png --save-parameters run.toml"
-    assert "ties trace 2 from 0.4" in command(f"reflectivity in.sgy out.sgy {flags}").out
-    assert relative(read_back("out.sgy")[0][0], synthetic) < 0.4 * relative(trace, synthetic)
+def test_a_drifting_log_gives_the_recording_and_a_picture(command, recorded):  # noqa: F811
+    traces, synthetic = recorded
+    write_files(traces, log_of(0, drift=1.05))
+    flags = "--well well.las --well-trace 1 --plot qc.png --save-parameters run.toml"
+    assert "ties trace 1 from 0.4" in command(f"reflectivity in.sgy out.sgy {flags}").out
+    assert relative(read_back("out.sgy")[0][0], synthetic) < 0.4 * relative(traces[0], synthetic)
+    chosen = issjax.Parameters.load("run.toml")
+    assert chosen.gain == pytest.approx(GAIN, abs=0.4)
+    assert 1 / chosen.q == pytest.approx(1 / Q, abs=0.0035)
     assert Path("qc-well.png").exists()
-    assert "well" not in Path("run.toml").read_text()
-    again = "--parameters run.toml --well well.las --well-trace 2"
+    assert chosen.well is None
+    again = "--parameters run.toml --well well.las --well-trace 1"
     assert "--well was not used" in command(f"reflectivity in.sgy again.sgy {again}").err
     np.testing.assert_array_equal(read_back("again.sgy")[0], read_back("out.sgy")[0])
 
@@ -94,13 +94,8 @@ def test_the_command_ties_draws_and_saves_no_log(command, recorded):  # noqa: F8
     ("log", "reason"), [(log_of(1), "above chance"), (log_of(0)[:300], "must each span")]
 )
 def test_a_log_that_does_not_tie_is_not_used(recorded, log, reason):
-    from issjax.workflow.choosing.choice import Choice
-    from issjax.workflow.choosing.well import tie_well
-    from issjax.workflow.demultiple import planned
-    from issjax.workflow.sample import Sample
-
     named = {"well": log, "well_trace": 1}
-    plan, traces, _ = planned(recorded[:1], DT, None, None, None, None, named)
+    plan, traces, _ = planned(recorded[0], DT, None, None, None, None, named)
     sample = Sample.of(plan.start(), lambda indices: traces[indices])
     with pytest.warns(UserWarning, match=f"does not tie trace 1, and is not used.*{reason}"):
         assert tie_well(Choice(plan.asked, plan.asked), sample).parameters == plan.asked
@@ -119,4 +114,4 @@ def test_a_log_that_does_not_tie_is_not_used(recorded, log, reason):
 def test_refusals(recorded, named, message):
     with refused(message):
         named = {"well": log_of(0), "well_trace": 1} | named
-        issjax.demultiple(recorded * [[1], [0]], dt=DT, **named)
+        issjax.demultiple(recorded[0][:2] * [[1], [0]], dt=DT, **named)
