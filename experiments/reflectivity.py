@@ -61,6 +61,29 @@ def main(path: str | None = None) -> None:
         share = traces[late].std() / model.synthetic[late].std()
         print(f"{name}: the last third has {share:.2f} of the synthetic's amplitude")
     save(figure, "reflectivity")
+    if path is None:
+        on_a_gather()
+
+
+def on_a_gather() -> None:
+    """With one velocity an interface reflects alike at every angle, and can be modelled alone."""
+    densities, depths = [1000, 2200, 1200, 2300, 1500], [220, 370, 560, 690]
+    known = {"dt": 0.008, "wavelet": issjax.modelling.ricker(14, 0.008), "source": "point"}
+    offsets = np.arange(50.0, 1501.0, 12.5)
+
+    def gather(densities: list[int], thicknesses: np.ndarray) -> np.ndarray:
+        layers = issjax.modelling.Layers([1500] * len(densities), densities, thicknesses)
+        return np.asarray(issjax.modelling.gather(layers, offsets, samples=220, **known).data)
+
+    data = gather(densities, np.diff(depths, prepend=0))
+    wanted = sum(
+        gather([densities[i], *[densities[i + 1]] * 4], np.array([depth, 50, 50, 50]))
+        for i, depth in enumerate(depths)
+    )
+    result = np.asarray(issjax.reflectivity(data, offsets=offsets, c0=1500, **known))
+    for name, part in ("every offset", offsets > 0), ("to 500 m", offsets <= 500):
+        before, after = misfit_db(data[part], wanted[part]), misfit_db(result[part], wanted[part])
+        print(f"a shot gather, {name}: {before:.1f} dB as recorded, {after:.1f} dB peeled")
 
 
 if __name__ == "__main__":

@@ -34,6 +34,7 @@ def main(path: str | None = None) -> None:
     print(f"gain {tie.gain:.2f} ({GAIN:g}), Q {tie.q:.0f} ({Q:g}), wavelet {scale:.2f} of the true")
     print(f"misfit to the synthetic over the section, dB: input {misfit_db(data, synthetic):.1f}")
     for name, known in {
+        "nothing given": {},
         "from the well": {"well": measured, "well_trace": middle + 1},
         "all given": {"wavelet": wavelet, "gain": GAIN, "q": Q},
     }.items():
