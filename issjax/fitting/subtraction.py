@@ -1,7 +1,7 @@
 """How much freedom the matching filters should get.
 
 Any freedom makes a result quieter, if only by fitting primaries. So each step up is also tried
-on a decoy, the same prediction at the wrong times, and taken only if it clearly beats that.
+on a decoy, the same prediction at later times, and taken only if it clearly beats that.
 """
 
 import math
@@ -50,7 +50,8 @@ def choose_matching(
     """From a sample [patch, trace, time]. `scaled` multiples may be subtracted as they are."""
     period = 1 / spectrum.centre
     quietness = Quietness(data, spectrum)
-    decoy = np.roll(multiples, -round(3.3 * period / spectrum.dt), -1)
+    # Shifted earlier, a prediction would hold the primaries, and overstate chance.
+    decoy = np.roll(multiples, round(3.3 * period / spectrum.dt), -1)
     rungs = [_rung(traces, periods, spectrum) for traces, periods in LADDER]
 
     def matched(prediction: np.ndarray, rung: int) -> np.ndarray:

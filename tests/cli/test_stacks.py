@@ -105,7 +105,22 @@ def test_the_demo_reports_what_its_files_hold(issjax):
     assert float(out.split("down by")[1].split()[0]) > 20
     section, result = io.read("here/section.sgy"), io.read("here/result.sgy")
     assert result.data[:, 400:].std() < 0.4 * section.data[:, 400:].std()  # no primary is this late
-    assert Path("here/qc.png").exists()
+    assert float(out.split("down by")[2].split()[0]) > 6
+    assert Path("here/qc.png").exists() and Path("here/delivered-qc.png").exists()
+
+
+def test_a_modelled_stack_goes_through_demultiple_with_its_gain_and_q(issjax):
+    record = "--dt 0.008 --samples 256 --ormsby 2 5 25 38 --traces 8 --seed 1"
+    saved = "--primaries p.sgy --save-wavelet w.txt"
+    issjax(f"model in.sgy {record} --q 60 --gain 1.5 {saved}")
+    out = issjax("demultiple in.sgy out.sgy --wavelet w.txt --gain 1.5 --q 60").out
+    data, primaries, result = (io.read(f"{x}.sgy").data for x in ("in", "p", "out"))
+    assert residual_db(result, data, primaries) < -6
+    assert "evidence: multiples found" in out
+
+    issjax(f"model agc.sgy {record} --agc 0.4 --noise 0.1")
+    assert io.read("agc.sgy").data[:, 100:].std() == pytest.approx(1, rel=0.1)
+    assert "is for a stack" in issjax("model bad.sgy --q 50 --offsets 0 100 10", 2).err
 
 
 def test_a_modelled_trace_and_its_wavelet_go_through_demultiple(issjax):
