@@ -9,6 +9,7 @@ This is NumPy but for the series: it runs once, and compiling would cost more th
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -25,6 +26,7 @@ from issjax.fitting.trial_traces import (
     all_orders,
     filter_matrix,
     resampled_to_band,
+    rough_attenuator,
 )
 from issjax.fitting.whitening import Agreement, Whitening
 
@@ -44,6 +46,8 @@ NUDGE = 0.03
 WAVELET_PERIODS = 12
 LEAST_LOSS = 2e-4
 DECIBELS = 20 / math.log(10)
+
+Predictor = Callable[[np.ndarray, float], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -117,7 +121,7 @@ class RecordingModel:
 
     def first_trial(self) -> Trial:
         """The first guess, which owes nothing to the multiples and so can be evidence for them."""
-        return self._trial(np.zeros(len(self._family.terms)))
+        return self._trial(np.zeros(len(self._family.terms)), rough_attenuator)
 
     def agreement(self, trial: Trial) -> Agreement:
         flat = self._flattened(np.array([self.data, trial.multiples]), trial)
@@ -201,10 +205,10 @@ class RecordingModel:
             * self._arrived
         )
 
-    def _trial(self, weights: np.ndarray) -> Trial:
+    def _trial(self, weights: np.ndarray, predict: Predictor = all_orders) -> Trial:
         gain, filters, power = self._filters(weights)
         response = self._response(weights)
-        series, record = all_orders(response, self._epsilon), filter_matrix(filters) * gain
+        series, record = predict(response, self._epsilon), filter_matrix(filters) * gain
         flatten = filter_matrix(np.sqrt(power) / (power + 2 * max(self._noise, 0.05) ** 2)).T
         flatten *= (self._fade / gain * gain.mean())[:, None]
         return Trial(weights, response, series, series @ record, record, flatten)

@@ -15,6 +15,7 @@ from issjax.fitting import decay
 from issjax.fitting.coherence import noise_share
 from issjax.fitting.recording import RecordingModel
 from issjax.fitting.spectrum import Spectrum, estimate_spectrum
+from issjax.fitting.trial_traces import MOST_SAMPLES, rough_gain_db
 from issjax.fitting.wavelet import WaveletFit, estimate_wavelet
 from issjax.fitting.whitening import MOST_TRACES
 from issjax.parameters import Parameters
@@ -27,8 +28,8 @@ log = logging.getLogger(__name__)
 
 SPARSE_DB, DENSE_DB = -4.5, -1.7
 """Of `decay.contrast_db`. Between them, multiples may have filled a sparse earth's gaps."""
-CLEARED_DB = 1.2
-"""Taking its multiples away makes a finely layered stack far less quiet than this."""
+PROMISING_DB, CLEARED_DB = 0.25, 1.2
+"""Taking its multiples away makes a finely layered stack far less quiet than the second."""
 EPSILON_PERIODS = 2.0
 """Of the source. Dense beds leave no gaps, so every side lobe within epsilon predicts itself."""
 LEAST_NOISE, USUAL_NOISE, MOST_NOISE = 0.03, 0.06, 0.1
@@ -61,6 +62,9 @@ def _is_sparse(parameters: Parameters, sample: Sample, contrast_db: float) -> bo
     if not SPARSE_DB < contrast_db < DENSE_DB:
         return contrast_db <= SPARSE_DB
     traces = sample.undone(parameters, sample.piece.traces)
+    # The sparse fit must be compiled, so first see whether it has a chance.
+    if traces.shape[1] <= MOST_SAMPLES and rough_gain_db(traces, sample.spectrum) < PROMISING_DB:
+        return False
     fit = estimate_wavelet(traces, dt=sample.geometry.dt, **parameters.given("epsilon", "band"))
     return not fit.doubt and fit.gain_db > CLEARED_DB
 
@@ -70,7 +74,10 @@ def _usual_traces(parameters: Parameters, sample: Sample) -> np.ndarray:
     chosen = sample.live[spread_over(len(sample.live), MOST_TRACES)]
     traces = np.asarray(sample.working(parameters, chosen), float)
     strength = np.sqrt(np.mean(traces**2, 1))
-    return traces[strength <= WILD * np.median(strength)]
+    traces = traces[strength <= WILD * np.median(strength)]
+    # Padding at the end would pass for a gain that falls steeply.
+    padding = np.median(np.argmax(traces[:, ::-1] != 0, 1))
+    return traces[:, : traces.shape[1] - int(padding)]
 
 
 def _with_limits(choice: Choice, sample: Sample, traces: np.ndarray, period: float) -> Choice:
