@@ -1,4 +1,4 @@
-"""A stacked cube: traces predicted one by one, and matched over both axes in overlapping tiles."""
+"""A stacked cube: denoised, predicted trace by trace, and matched in overlapping tiles."""
 
 import math
 from functools import cached_property
@@ -8,13 +8,17 @@ from typing import Any
 import jax
 import numpy as np
 
+from issjax.arrays import is_concrete
 from issjax.counting import ceil_div, round_up, spread_over
-from issjax.geometries.base import Shown
+from issjax.devices import by_traces
+from issjax.errors import InputError
+from issjax.geometries.base import Separation, Shown
 from issjax.geometries.bins import axis_of, grid_of, places_of
 from issjax.geometries.panels import Panels, padded, taken
 from issjax.geometries.stack import PATCH_TRACES, SAMPLE_TRACES, SAMPLES_IN_CHUNK, StackGeometry
-from issjax.matching.windows import chunk_layout, over_area
+from issjax.matching.windows import grid, over_area
 from issjax.parameters import Parameters
+from issjax.transforms.lateral import DIRECTIONS, denoised
 
 MAP_OVERLAP = 4
 """Bins either side over which the probability map is smoothed."""
@@ -23,6 +27,8 @@ FEWEST_OVERLAPS = 3
 SECTION_TRACES = 400
 MAPPED_SAMPLES = 2**22
 """The most that the picture's sections and its map keep."""
+NOISE_EPSILONS = 2
+"""Either way in time, over which a trace is compared with its neighbours."""
 GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -43,11 +49,16 @@ class CubeGeometry(StackGeometry):
         return places_of(self.bins)
 
     def pieces(self, parameters: Parameters, chunk: int | None) -> list[Panels]:
-        alignment, overlap = 1, 0
+        alignment, reach = 1, 0
         if parameters.subtraction == "matched":
             assert parameters.window
-            alignment, overlap = chunk_layout(over_area(parameters.window), dt=self.dt)
-        overlap = max(overlap, round_up(MAP_OVERLAP, alignment))
+            across = grid(over_area(parameters.window), None, self.dt)[0]
+            if math.isinf(across.width):
+                raise InputError("a cube is matched in tiles; give --window a finite width")
+            alignment = across.step
+            reach = across.reach + 1  # its last traces lean on the centre just past its end
+        # A tile's outermost traces lack neighbours to denoise them, and must not be leant on.
+        overlap = round_up(max(reach, MAP_OVERLAP) + 1, alignment)
         if chunk is None:
             side = max(math.isqrt(SAMPLES_IN_CHUNK // self.samples), FEWEST_OVERLAPS * overlap)
         else:
@@ -56,7 +67,7 @@ class CubeGeometry(StackGeometry):
         spans = [_spans(length, side, alignment, overlap) for length in self.grid.shape]
         pieces, tiles, owned = [], [], []
         for (rows, own_rows), (columns, own_columns) in product(*spans):
-            tile = self._tile(rows, columns)
+            tile = self._at(rows[:, None], columns)
             own = own_rows[:, None] & own_columns & (tile >= 0)
             if own.any():
                 tiles.append(tile)
@@ -66,6 +77,11 @@ class CubeGeometry(StackGeometry):
             together = slice(first, first + devices)
             pieces.append(Panels.of(np.array(tiles[together]), np.array(owned[together])))
         return pieces
+
+    def separate(self, parameters: Parameters, piece: Panels, traces: Any) -> Separation:
+        if parameters.deghost or parameters.surface_multiples:
+            return super().separate(parameters, piece, traces)  # those are taken from each trace
+        return super().separate(parameters, piece, self._denoised(parameters, piece, traces))
 
     def wavelet_sample(self, live: np.ndarray) -> Panels:
         return Panels.of(self._scattered(live, SAMPLE_TRACES)[None])
@@ -103,11 +119,30 @@ class CubeGeometry(StackGeometry):
             title=extras["title"],
         )
 
-    def _tile(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    def _denoised(self, parameters: Parameters, piece: Panels, traces: Any) -> Any:
+        """What the multiples are predicted from. The data that are kept are never smoothed."""
+        if not (parameters.water_level and parameters.epsilon):
+            return traces
+        # Each trace's place in the piece, then its neighbours', or -1 where they are not in it.
+        steps = np.r_[[[0, 0]], DIRECTIONS, -DIRECTIONS]
+        rows, columns = self.places[:, piece.traces, None] + steps.T[:, None]
+        wanted = self._at(rows, columns)
+        places = np.searchsorted(piece.traces, wanted).clip(max=len(piece.traces) - 1)
+        places = np.where(piece.traces[places] == wanted, places, -1)
+        half = min(round(NOISE_EPSILONS * parameters.epsilon / self.dt), self.samples)
+
+        def denoise(some: np.ndarray) -> Any:
+            nine = taken(traces, some)
+            pairs = nine[:, 1:].reshape(len(some), 2, len(DIRECTIONS), -1)
+            return denoised(nine[:, 0], pairs, parameters.water_level, half)
+
+        return by_traces(denoise, places) if is_concrete(traces) else denoise(places)
+
+    def _at(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """The grid at these rows and columns, with holes beyond its edges."""
         inlines, crosslines = self.grid.shape
-        inside = ((rows >= 0) & (rows < inlines))[:, None] & (columns >= 0) & (columns < crosslines)
-        nearest = self.grid[rows.clip(0, inlines - 1)[:, None], columns.clip(0, crosslines - 1)]
+        inside = (rows >= 0) & (rows < inlines) & (columns >= 0) & (columns < crosslines)
+        nearest = self.grid[rows.clip(0, inlines - 1), columns.clip(0, crosslines - 1)]
         return np.where(inside, nearest, -1)
 
     def _scattered(self, live: np.ndarray, count: int) -> np.ndarray:

@@ -112,7 +112,7 @@ def chunk_layout(window: Any, *, dt: float, step: Any = None) -> tuple[int, int]
 
     Cut the line at multiples of `alignment` and add `overlap` traces (itself such a multiple)
     to both sides of each piece. With one `sigma` and `level` for all, the pieces then give the
-    result of the whole line. For a cube's window, they are those across its inlines.
+    result of the whole line.
     """
     traces = grid(window, step, dt)[0]
     if math.isinf(traces.width):

@@ -59,14 +59,15 @@ def _draw_map(
 ) -> None:
     energy = np.square(data, dtype=float).sum(-1)
     removed = np.square(multiples, dtype=float).sum(-1)
-    percent = 100 * removed / np.where(energy > 0, energy, np.nan)  # holes stay blank
+    percent = 100 * removed / np.where(energy > 0, energy, np.nan)  # holes show the grey behind
     extent = (*_edges(inline.across, data.shape[1]), *_edges(crossline.across, data.shape[0]))
     highest = np.nanpercentile(percent, 99) if energy.any() else 0
     image = axes.imshow(
-        percent, "viridis", vmin=0, vmax=highest or 1, origin="lower", aspect="auto", extent=extent
+        percent, "Oranges", vmin=0, vmax=highest or 1, origin="lower", aspect="auto", extent=extent
     )
-    axes.axhline(inline.number, color="tab:red", linewidth=1)
-    axes.axvline(crossline.number, color="tab:red", linewidth=1)
+    axes.set_facecolor("0.7")
+    axes.axhline(inline.number, color="black", linewidth=1)
+    axes.axvline(crossline.number, color="black", linewidth=1)
     overall = removed.sum() / (energy.sum() or 1)
     axes.set(xlabel="Crossline", ylabel="Inline", title=f"Removed ({overall:.2%} of the energy)")
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))

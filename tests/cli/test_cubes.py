@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import jax
 import numpy as np
 import pytest
 
@@ -11,6 +12,7 @@ from issjax.geometries.bins import covers_area, grid_of
 from issjax.geometries.cube import CubeGeometry
 from issjax.geometries.survey import Survey
 from issjax.parameters import Parameters
+from issjax.workflow.pipeline import Pipeline
 from tests.files import noise, read_back, write_segy
 from tests.sections import DT, WAVELET, relative, residual_db, stack
 
@@ -71,6 +73,28 @@ def test_demultiple_takes_a_cube_and_maps_the_multiples():
     share = 100 * (result.multiples**2).sum(-1)[:, 1:] / (data**2).sum(-1)[:, 1:]
     np.testing.assert_allclose(image.get_array()[:, 1:], share, rtol=1e-3)
     assert image.get_array().mask[:, 0].all()
+
+
+def test_denoising_helps_the_prediction_whatever_the_tiles():
+    data = np.stack([stack()[0][first : first + 12] for first in range(12)])
+    noisy = (data + 0.2 * data.std() * noise(144, data.shape[-1]).reshape(data.shape)).astype("f4")
+    given = {"dt": DT, "wavelet": 1e3 * WAVELET, "subtraction": "direct", "water_level": 0.2}
+    result = library.demultiple(noisy, **given)
+    parameters, alone = result.parameters, result.parameters.changed(mode="1d")
+    expected = library.demultiple(data.astype("f4"), parameters=alone).multiples
+    undenoised = library.demultiple(noisy, parameters=alone).multiples
+    assert relative(result.multiples, expected) < 0.8 * relative(undenoised, expected)
+
+    traces, bins = noisy.reshape(144, -1), np.indices((12, 12)).reshape(2, -1)
+    survey = Survey(DT, data.shape[-1], np.zeros(144), np.zeros(144), np.ones(144, bool), bins=bins)
+    pipeline = Pipeline(parameters, CubeGeometry(survey))
+    piece = pipeline.pieces(9)[0]
+    assert len(piece.traces) < 100
+    tiled = pipeline.process(piece, traces[piece.traces], ["multiples"]).outputs["multiples"]
+    whole = result.multiples.reshape(144, -1)[piece.traces]
+    assert relative(tiled[piece.keep], whole[piece.keep]) < 1e-4
+    traced = jax.eval_shape(lambda x: library.demultiple(x, parameters=parameters).primaries, noisy)
+    assert traced.shape == noisy.shape
 
 
 def test_tiles_keep_their_size_in_a_larger_cube_and_samples_cover_both_axes():
