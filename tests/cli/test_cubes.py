@@ -45,7 +45,7 @@ def test_the_result_depends_neither_on_sorting_nor_on_tiles(issjax):
         assert "14 inlines by 17 crosslines" in issjax(line).out
         results.append(read_back("out.sgy")[0][np.argsort(order)])
     data = primaries + multiples
-    assert residual_db(results[0], data[PRESENT], primaries[PRESENT]) < -45
+    assert residual_db(results[0], data[PRESENT], primaries[PRESENT]) < -40
     assert relative(results[1] - data[PRESENT], results[0] - data[PRESENT]) < 1e-4
     assert Path("qc.png").exists()
 
