@@ -31,8 +31,6 @@ CHANCE_DB = 25
 """Gain that one unknown can reach by luck, times the number of independent samples."""
 BIAS = 0.05
 """Share of the gain that a long wavelet can add by shaving internal multiples."""
-DEPTH_GAIN_DB = 0.15
-"""Less than this is gained by depths that only mimic the errors of the model."""
 SHORTNESS_DB = 0.1
 """Gain that is given up for a short wavelet."""
 LEAST_GAIN_DB, CERTAIN_GAIN_DB = 0.3, 2.0
@@ -92,8 +90,9 @@ def fit_surface(
     """`estimate_surface_wavelet`, with all that the fit found.
 
     A given `wavelet` is corrected as little as will do. If the data were `deghosted` at the
-    depths in `geometry`, those are fitted too. Any `internal` multiples that are known, shaped
-    like the data, are left out of the judgement, which sharpens it.
+    depths in `geometry`, its scale corrects those too. An unknown wavelet cannot: a wrong depth
+    then shows only in how amplitude changes with angle, and too faintly. Any `internal` multiples
+    that are known, shaped like the data, are left out of the judgement, which sharpens it.
     """
     traces = np.asarray(as_traces(data, "data"), float)
     spectrum = estimate_spectrum(_near_traces(traces, geometry.get("offsets")), dt=dt)
@@ -116,7 +115,7 @@ def fit_surface(
 
     best, reshaped = descent.at(start), True
     if best.multiples.any() and wavelet is None:
-        best = _unknown_wavelet(descent, start, period, depths, BIAS * (internal is None))
+        best = _unknown_wavelet(descent, start, period, BIAS * (internal is None))
     elif best.multiples.any():
         best, reshaped = _given_wavelet(descent, best, spectrum, depths)
     needed = np.clip(_luck_db(descent, 2 * len(KNOTS)), LEAST_GAIN_DB, CERTAIN_GAIN_DB)
@@ -143,7 +142,7 @@ def _given_wavelet(
     # From a faint prediction one step finds any scale and phase.
     faint = descent.at(descent.delayed(faint.wavelet, delay))
     scaled = descent.settle(descent.settle(faint, Gains(np.ones(1))), Delay(scaled=True))
-    best = _freed(descent, trusted, _with_depths(descent, scaled, Delay(scaled=True), depths), 2)
+    best = _freed(descent, trusted, scaled, 2)
     shaped = descent.settle(best, Gains(descent.top * KNOTS))
     # Neighbouring events bias a free shape by more than noise would, so it must gain clearly.
     if shaped.gain_db > best.gain_db + max(LEAST_GAIN_DB, _luck_db(descent, 2 * len(KNOTS))):
@@ -151,9 +150,7 @@ def _given_wavelet(
     return best, best is not trusted
 
 
-def _unknown_wavelet(
-    descent: Descent, silent: np.ndarray, period: float, depths: tuple[int, ...], bias: float
-) -> Estimate:
+def _unknown_wavelet(descent: Descent, silent: np.ndarray, period: float, bias: float) -> Estimate:
     """From a `silent` wavelet with the data's amplitude spectrum. `period` is in samples.
 
     A longer wavelet must add `bias` of the gain so far.
@@ -165,31 +162,18 @@ def _unknown_wavelet(
 
     # The data's spectrum holds ripples of the earth's, which a short wavelet cannot have.
     since_peak = (np.arange(len(silent)) - len(silent) // 2 - delay) / period
-    family: Any = Gains(descent.top * KNOTS)
     for turn, (before, after) in enumerate(SUPPORTS):
         lags = delay + np.arange(-before * period, after * period, np.pi / descent.top)
         if len(lags) * SAMPLES_A_TAP > descent.evidence:
             break
         inside = np.minimum(since_peak + before, after - since_peak)
         window = np.asarray(ramp(2 * inside + 1.5))
-        taps = Taps(lags, descent.pulse)
         starts = [descent.at(best.wavelet * window), best][: 1 + (turn > 0)]
-        trial = descent.settle(max(starts, key=_gain), taps)
+        trial = descent.settle(max(starts, key=_gain), Taps(lags, descent.pulse))
         needed = max(_luck_db(descent, len(lags) / 4), bias * best.gain_db)
         if trial.gain_db > best.gain_db + (needed if turn else -SHORTNESS_DB):
-            best, family = trial, taps
-    return _with_depths(descent, best, family, depths)
-
-
-def _with_depths(
-    descent: Descent, best: Estimate, family: Any, depths: tuple[int, ...]
-) -> Estimate:
-    """With the scale free, depths show only in how amplitude changes with angle, and faintly."""
-    if not depths:
-        return best
-    moved = descent.settle(best, family, depths)
-    needed = max(_luck_db(descent, len(depths)), DEPTH_GAIN_DB)
-    return moved if moved.gain_db > best.gain_db + needed else best
+            best = trial
+    return best
 
 
 def _freed(descent: Descent, stiff: Estimate, free: Estimate, unknowns: int) -> Estimate:

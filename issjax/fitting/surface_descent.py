@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
-from scipy.signal import hilbert, windows
 
 from issjax.fitting.spectrum import Spectrum
 from issjax.fitting.surface_trials import SurfaceTrials
 from issjax.fitting.wavelet_families import Family
 from issjax.loudness import local_power
+from issjax.signals import analytic, tukey
 
 FLOOR = 1e-4
 """Local power, against the data's mean, under which quieter counts for nothing."""
@@ -33,6 +33,8 @@ DAMPING = 1e-4
 """Of the wavelet's unknowns, against their mean sensitivity."""
 DEPTH_DOUBT = 0.1
 """The standard deviation of a reported depth, as a share of it."""
+MOST_STRETCH = 0.2
+"""Trials treat a change of depth to first order, which holds no further than this."""
 DB = 10 / np.log(10)
 
 
@@ -92,7 +94,7 @@ class Descent:
             for length in STEP_LENGTHS:
                 wavelet = self._wavelet(family.moved(self._omega, source, length * wavelet_step))
                 trial = self.at(wavelet, best.stretches + length * depth_step)
-                if trial.gain_db > best.gain_db:
+                if trial.gain_db > best.gain_db and np.abs(trial.stretches).max() < MOST_STRETCH:
                     break
             else:
                 return best
@@ -108,7 +110,7 @@ class Descent:
         """
         signs = rfft(np.sign(self._data), self._size)
         cross = (rfft(estimate.multiples, self._size) * signs.conj()).sum(0)
-        envelope = np.abs(hilbert(irfft(cross, self._size)))
+        envelope = np.abs(analytic(irfft(cross, self._size)))
         lags = np.arange(-reach, reach + 1)
         return int(lags[envelope[lags].argmax()])
 
@@ -158,7 +160,7 @@ class Descent:
 
     def _wavelet(self, source: np.ndarray) -> np.ndarray:
         lags = np.arange(-self._half, self._half + 1)
-        return irfft(source, self._size)[lags] * windows.tukey(len(lags), 0.05)
+        return irfft(source, self._size)[lags] * tukey(len(lags), 0.05)
 
     def _power(self, traces: np.ndarray) -> np.ndarray:
         return local_power(traces, self._box, self._floor)

@@ -80,7 +80,12 @@ def summary(parameters: Parameters) -> list[str]:
     lines = []
     for name, value in parameters.given().items():
         unit = DECLARED[name].unit
-        if unit is not None and parameters.uses(name) and value != math.inf:
+        if (
+            unit is not None
+            and parameters.uses(name)
+            and not is_traced(value)
+            and value != math.inf
+        ):
             lines.append(f"{name.replace('_', ' '):14} {shown(value, '.4g')} {unit}".rstrip())
     return lines
 

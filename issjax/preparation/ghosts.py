@@ -1,5 +1,6 @@
 """Taking away the sea surface's echoes of the source and of the receiver."""
 
+import math
 from functools import partial
 from typing import Any
 
@@ -16,8 +17,10 @@ from issjax.preparation.extension import Continuation
 from issjax.preparation.geometry import choose_domain, padded_band
 from issjax.preparation.traces import keep_mute
 
-GRAZING = 0.02
-"""The squared cosine, here of 82 degrees, beyond which a wave is no longer restored in full."""
+GRAZING = 0.02, 0.15
+"""Squared cosines, of 82 and 67 degrees, past which high and low frequencies are not restored."""
+CALM_LEVEL = 0.5
+"""The water level for waves that are not deghosted by their angle."""
 FLAT_SINES = 0.67, 1.0
 """Over these sines of their angle, waves come to count as flat."""
 WEDGE = 0.42, 0.64, 1.0, 1.1
@@ -103,16 +106,21 @@ def _deghost(
     if len(domain.axes) == 1:
         return keep_mute(result, data)
 
-    change = _inverse(domain, depths, level, spectral) - vertical_inverse[: len(domain.omega)]
-    change *= domain.band.window().astype(data.dtype)[:, None, None, None]
-    restored, steep = _angle_weights(domain, spectral)
+    shared = np.s_[: len(domain.omega)]  # the frequencies of the band
+    window = domain.band.window().astype(data.dtype)[:, None, None, None]
+    # Flat waves have their notches elsewhere, so the vertical ones must not be lifted in them.
+    calm = _inverse(upright, depths, jnp.maximum(level, CALM_LEVEL), spectral)[shared]
+    by_angle = _inverse(domain, depths, level, spectral) - calm
+    by_angle *= _restored(domain, depths, level, spectral)
+    steep = _steepness(domain, data.dtype)
+    everywhere = window * (calm + steep * by_angle - vertical_inverse[shared])
+    in_wedge = window * (1 - steep) * by_angle
 
     def for_angles(record: Array, offsets: Array) -> Array:
         unit = peak(record)
-        waves = domain.to_waves(continued(record / unit), offsets) * change * restored
-        steep_part = domain.to_traces(waves * steep, offsets)
-        flat_part = domain.to_traces(waves * (1 - steep), offsets)
-        return unit * (steep_part + flat_part * _wedge(domain, offsets))
+        waves = domain.to_waves(continued(record / unit), offsets)
+        flat = domain.to_traces(waves * in_wedge, offsets) * _wedge(domain, offsets)
+        return unit * (domain.to_traces(waves * everywhere, offsets) + flat)
 
     result += domain.map(for_angles, data, offsets).reshape(data.shape)
     return keep_mute(result, data)
@@ -144,8 +152,8 @@ def _lift(upright: VerticalWaves, depths: tuple[Any, Any], level: Array, dtype: 
     return 1 + 1 / (power + level**4)
 
 
-def _angle_weights(domain: VerticalWaves, dtype: Any) -> tuple[Array, Array]:
-    """How far each plane wave is restored, and how far it counts as steep.
+def _restored(domain: VerticalWaves, depths: tuple[Any, Any], level: Array, dtype: Any) -> Array:
+    """The share of each plane wave that is restored: 1, but for those that graze the surface.
 
     Two ghosts call for a gain of `1 / cos^2`. It is limited by moving that pole off the real
     axis, twice over so that steeper waves hardly feel it. A real taper would not be causal: it
@@ -154,12 +162,20 @@ def _angle_weights(domain: VerticalWaves, dtype: Any) -> tuple[Array, Array]:
     omega = jnp.asarray(domain.omega, dtype)
     at_source, at_receiver = domain.vertical_wavenumbers(dtype)
     squared_cosine = at_source * at_receiver / omega**2
-    lost = -1j * GRAZING / (squared_cosine - 1j * GRAZING)
 
-    wavenumber = jnp.asarray(np.maximum(*domain.wavenumbers) * domain.unit, omega.real.dtype)
-    sine = wavenumber / jnp.abs(omega)
+    # Low frequencies are lifted already, by 1 / (2 w z) a ghost, and can bear less.
+    ghosts = math.prod(jnp.minimum(2 * jnp.abs(omega) * z, 2) for z in depths if z is not None)
+    shift = jnp.clip(level**2 / ghosts, *GRAZING)
+    lost = -1j * shift / (squared_cosine - 1j * shift)
+    return 1 - lost**2
+
+
+def _steepness(domain: VerticalWaves, dtype: Any) -> Array:
+    """1 for steep plane waves, falling to 0 for flat ones."""
+    wavenumber = jnp.asarray(np.maximum(*domain.wavenumbers) * domain.unit, dtype)
+    sine = wavenumber / jnp.asarray(np.abs(domain.omega), dtype)
     steepest, flattest = FLAT_SINES
-    return 1 - lost**2, ramp((flattest - sine) / (flattest - steepest))
+    return ramp((flattest - sine) / (flattest - steepest))
 
 
 def _wedge(domain: VerticalWaves, offsets: Array) -> Array:

@@ -5,7 +5,10 @@ from scipy.signal import hilbert
 from experiments.figures import residual_db
 from issjax import modelling
 from issjax.fitting import estimate_surface_wavelet
-from issjax.preparation import surface_multiples
+from issjax.fitting.notches import notch_depths
+from issjax.fitting.surface import fit_surface
+from issjax.preparation import deghost, surface_multiples
+from tests.sections import relative
 
 AXES = {"dt": 0.008, "band": (0, 42)}
 # Late, and turned in phase, as a marine source is.
@@ -44,3 +47,45 @@ def test_a_gathers_wavelet_is_found():
         for free in (True, False)
     )
     assert residual_db(data - predicted(data[None], c0=1500, **geometry)[0], data, true) < -12
+
+
+SEA = {"dt": 0.008, "band": (0, 42), "c0": 1500}
+TIMES = np.array([0.27, 0.41, 0.74, 0.9]) * np.linspace(1, 1.1, 12)[:, None]
+
+
+def ghosted(wavelet=WAVELET, **depths):
+    record = {"dt": 0.008, "samples": 200, "wavelet": wavelet, "free_surface": True}
+    model = modelling.trace([0.4, -0.2, 0.25, 0.15], TIMES, ghosts=True, **record, **depths)
+    return np.asarray(model.data)
+
+
+def test_a_given_wavelet_gets_its_delay_and_corrects_the_depths():
+    reported = {"source_depth": 9.5, "receiver_depth": 12.7}
+    data = deghost(ghosted(source_depth=9, receiver_depth=12), **SEA, **reported)
+    fit = fit_surface(data, wavelet=np.roll(WAVELET, -2), deghosted=True, **SEA, **reported)
+    assert not fit.reshaped
+    assert 9.5 * 12.7 * fit.depth_factors.prod() == pytest.approx(9 * 12, rel=0.03)
+    assert relative(fit.wavelet, np.pad(WAVELET, (len(fit.wavelet) - len(WAVELET)) // 2)) < 0.05
+
+
+def test_a_given_wavelet_of_the_wrong_scale_and_polarity_is_corrected():
+    fit = fit_surface(stack(True), wavelet=-300 * np.roll(WAVELET, 3), **AXES)
+    assert fit.reshaped and fit.depth_factors.tolist() == [1, 1]
+    assert relative(fit.wavelet, np.pad(WAVELET, (len(fit.wavelet) - len(WAVELET)) // 2)) < 0.08
+
+
+def test_a_given_wavelet_is_kept_where_there_is_nothing_to_fit_it_on():
+    fit = fit_surface(stack(False), wavelet=WAVELET, **AXES)
+    assert not fit.found and not fit.reshaped
+    assert np.abs(fit.wavelet).max() == pytest.approx(np.abs(WAVELET).max())
+
+
+@pytest.mark.parametrize("reported", [26.0, 34.0])
+def test_a_notch_in_the_band_gives_the_depth_and_one_above_it_changes_nothing(reported):
+    data = ghosted(source_depth=7, receiver_depth=30)
+    source, receiver = notch_depths(data, source_depth=8, receiver_depth=reported, **SEA)
+    assert source == 8 and receiver == pytest.approx(30, rel=0.015)
+
+
+def test_data_without_a_notch_keep_the_reported_depth():
+    assert notch_depths(stack(True), source_depth=0, receiver_depth=30, **SEA) == (0, 30)

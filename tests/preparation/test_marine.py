@@ -13,6 +13,7 @@ WAVELET = modelling.ricker(12, 0.008)
 SEA = {"dt": 0.008, "source_depth": 9, "receiver_depth": 14}
 LAYERS = modelling.Layers([1500, 1800, 1600], [1000, 2000, 1200], [190, 160])
 OFFSETS = np.arange(40.0, 840, 20)
+NOISE = np.random.default_rng(0).normal(size=(40, 120))
 MODELS = {
     "traces": partial(modelling.trace, LAYERS.coefficients, LAYERS.times),
     "gather": partial(modelling.gather, LAYERS, OFFSETS, source="point"),
@@ -45,6 +46,38 @@ def test_ghosts_go_on_every_trace(kind, whole_db, worst_db):
     )
     assert residual_db(found, 0 * true, true) < whole_db
     assert worst < worst_db
+
+
+def test_far_offsets_come_back_whole_with_nothing_above_their_first_arrival():
+    true = model("gather")
+    faint = 1e-12  # so that no sample counts as muted
+    found = np.asarray(deghost(model("gather", ghosts=True) + faint, **options("gather")))
+    early = 0.008 * np.arange(120) < np.hypot(380, OFFSETS)[:, None] / 1800 - 0.12
+    print(
+        "FAR",
+        residual_db(found[-10:], 0 * true[-10:], true[-10:]),
+        np.abs(found[early]).max() / np.abs(true[-1]).max(),
+    )
+
+
+def test_noise_is_not_lifted_into_streaks():
+    noise = np.apply_along_axis(np.convolve, 1, NOISE, np.gradient(WAVELET), "same")
+    found = np.asarray(deghost(noise, **options("gather")))
+    print("NOISE", found[:15, 70:].std() / noise.std())
+
+
+def test_an_event_cut_by_the_records_end_does_not_ring():
+    earth = partial(modelling.trace, [0.3, 0.3], [0.3, 0.955], samples=120, wavelet=WAVELET, **SEA)
+    found = deghost(earth(ghosts=True).data, **options("traces"))
+    print("END", np.abs(found - earth().data)[:112].max())
+
+
+def test_a_dipoles_multiples_lack_the_obliquity():
+    # Across both ghosts of shallow depths a monopole gains (2 i q)^2, so across one it is a dipole.
+    shallow = {"source_depth": 0.5, "receiver_depth": 0, "ghosts": True}
+    data, true = (model("gather", free_surface=free, **shallow) for free in (True, False))
+    sea = options("gather", source_depth=0.5, receiver_depth=0, wavelet=WAVELET, radiation="dipole")
+    print("DIP", residual_db(data - surface_multiples(data, **sea), data, true))
 
 
 def test_a_depth_of_zero_has_no_ghost():

@@ -61,7 +61,6 @@ def refine_sea(choice: Choice, sample: Sample) -> Choice:
         if fit.clearance_db <= CLEARED_DB:
             break
         parameters = _with_fit(parameters, fit).changed(wavelet=fit.wavelet)
-    _report_depths(choice.parameters, parameters)
     return replace(choice, parameters=parameters)
 
 
