@@ -74,7 +74,9 @@ def notch_depths(
         trials = [[*depths[:side], reported * x, *depths[side + 1 :]] for x in FACTORS]
         misfits = np.array([roughness(trial) for trial in trials])
         best, as_reported = misfits.argmin(), misfits[len(FACTORS) // 2]
-        is_clear = independent * np.log(as_reported / misfits[best]) > SIGNIFICANT
+        # If there is no notch at all, the trial that hides its own best must not win.
+        without = roughness([*depths[:side], 0, *depths[side + 1 :]])
+        is_clear = independent * np.log(min(as_reported, without) / misfits[best]) > SIGNIFICANT
         is_dip = 0 < best < len(FACTORS) - 1
         depths[side] = float(trials[best][side]) if is_clear and is_dip else reported
     return depths[0], depths[1]

@@ -135,9 +135,7 @@ def _given_wavelet(
     moved = max(given, descent.at(descent.delayed(given.wavelet, delay)), key=_gain)
     timed = _freed(descent, given, descent.settle(moved, Delay(scaled=False)), 1)
     # Deghosted amplitudes go as 1 / (zs zr), so a trusted scale tells the depths.
-    trusted = _freed(
-        descent, timed, descent.settle(timed, Delay(scaled=False), depths), len(depths)
-    )
+    trusted = _freed(descent, timed, descent.settle(timed, Delay(scaled=False), depths), 1)
 
     # From a faint prediction one step finds any scale and phase.
     faint = descent.at(descent.delayed(faint.wavelet, delay))

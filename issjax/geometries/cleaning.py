@@ -49,7 +49,7 @@ def _surface_multiples(parameters: Parameters, deghosted: Any, options: dict[str
     wavelet = parameters.surface_wavelet or parameters.wavelet
     if not (parameters.surface_multiples and wavelet):
         return None
-    series = options | series_radiation(parameters)
+    series = options | parameters.given("radiation")
     multiples = preparation.surface_multiples(deghosted, wavelet=np.array(wavelet), **series)
     usual = "matched" if parameters.surface_wavelet else "direct"
     if (parameters.surface_subtraction or usual) == "direct":
@@ -58,10 +58,6 @@ def _surface_multiples(parameters: Parameters, deghosted: Any, options: dict[str
     window = SURFACE_WINDOW[0], SURFACE_WINDOW[1] * period
     matching = {"dt": options["dt"], "window": window, "filter_length": period}
     return subtract(deghosted, multiples, **matching).multiples
-
-
-def series_radiation(parameters: Parameters) -> dict[str, Any]:
-    return {"radiation": getattr(parameters, "radiation", None) or "monopole"}
 
 
 def _deconvolved(parameters: Parameters, data: Any) -> Any:

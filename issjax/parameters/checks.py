@@ -52,6 +52,11 @@ def check_prediction(parameters: Parameters, name: str, reason: str) -> None:
     has_depths = parameters.source_depth or parameters.receiver_depth
     if parameters.deghost and not has_depths:
         raise InputError("--deghost needs --source-depth, --receiver-depth or both, in metres")
+    if parameters.deghost and parameters.radiation == "dipole":
+        raise InputError(
+            "--deghost is for pressure from a monopole, and a dipole's ghost has the other sign; "
+            "leave out either it or --radiation dipole"
+        )
     if parameters.nmo and not parameters.velocity:
         raise InputError(
             "--nmo needs --velocity, the function that the gathers were moved out with"

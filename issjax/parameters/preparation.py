@@ -14,6 +14,7 @@ from issjax.parameters.declaration import (
     WITHIN_TRACE,
     Condition,
     Pair,
+    Record,
     Rule,
     Series,
     Table,
@@ -29,7 +30,7 @@ MUTE = Rule(
 )
 
 
-def _is_velocity_function(rows: Table) -> bool:
+def _is_velocity_function(rows: Table, _: Record) -> bool:
     if not rows or any(len(row) != 2 for row in rows):
         return False
     times_rise = all(upper[0] < lower[0] for upper, lower in pairwise(rows))

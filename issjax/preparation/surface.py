@@ -16,6 +16,7 @@ from issjax.preparation.domains import VerticalWaves
 from issjax.preparation.extension import Continuation
 from issjax.preparation.geometry import choose_domain
 from issjax.preparation.traces import keep_mute
+from issjax.transforms.spread import RADIATIONS
 from issjax.transforms.wavelet import (
     Deconvolution,
     highest_frequency,
@@ -23,7 +24,6 @@ from issjax.transforms.wavelet import (
     wavelet_spectrum,
 )
 
-RADIATIONS = "monopole", "dipole"
 LOWEST_WATER_LEVEL = 0.015
 """Deghosting leaves errors at the lowest frequencies, which the series must not lift."""
 

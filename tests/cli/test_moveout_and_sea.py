@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from issjax import Parameters, modelling, preparation
+from issjax import Parameters, demultiple, modelling, preparation
 from issjax.geometries.cleaning import surface_events
 from issjax.preparation.moveout import arrival_times, read_at
 from tests.files import read_back, write_segy
@@ -28,23 +28,25 @@ def test_moved_out_gathers_stay_so_and_keep_their_primaries_samples(issjax, know
     outcome = issjax(f"demultiple in.sgy out.sgy --velocity v.txt --nmo {known(1)}")
     result, near = read_back("out.sgy")[0], np.s_[:20, :180]
     assert "c0: 1500 m/s" in outcome.out and "NMO" not in outcome.err
-    print("NMO", residual_db(result[near], data[near], primaries[near]))
+    assert residual_db(result[near], data[near], primaries[near]) < -10
     assert not result[data == 0].any()
     assert relative(result[:5, :42], data[:5, :42]) < 0.01
 
 
-def test_flat_gathers_without_nmo_are_warned_of_and_nmo_needs_velocities(issjax, known, moved_out):
+@pytest.mark.filterwarnings("error::UserWarning")  # which also spares the prediction
+def test_the_wrong_word_on_moveout_is_warned_of(issjax, moved_out):
     write_segy("in.sgy", moved_out[1], DT, offset=moved_out[0])
     assert "needs --velocity" in issjax("demultiple in.sgy out.sgy --c0 1500 --nmo", 2).err
-    assert "look flat" in issjax(f"demultiple in.sgy out.sgy --c0 1500 {known(1)}").err
+    with pytest.raises(UserWarning, match="look flat"):
+        demultiple(moved_out[1], dt=DT, offsets=moved_out[0], c0=1500)
+    with pytest.raises(UserWarning, match="still follow hyperbolas"):
+        demultiple(shot()[1], dt=DT, offsets=moved_out[0], velocity=PICKS, nmo=True)
 
 
 def marine_stack():
-    times = np.array([0.27, 0.41, 0.74, 0.9]) * np.linspace(1, 1.1, 32)[:, None]
+    times = np.array([0.27, 0.45, 0.77, 0.97]) * np.linspace(1, 1.1, 32)[:, None]
     record = {"dt": DT, "samples": SAMPLES, "wavelet": WAVELET, **SEA}
-    model = modelling.trace(
-        [0.4, -0.2, 0.25, 0.15], times, free_surface=True, ghosts=True, **record
-    )
+    model = modelling.trace([0.4, -0.1, 0.1, 0.1], times, free_surface=True, ghosts=True, **record)
     return np.asarray(model.data), np.asarray(model.primaries)
 
 
@@ -58,7 +60,7 @@ def test_an_early_wavelet_and_wrong_depths_are_fitted_unless_they_are_fixed(issj
     assert "delayed by 8 ms" in out and "receiver depth: fitted" in out
     fitted = relative(read_back("out.sgy")[0], primaries)
     assert "fitted as" not in issjax(f"{line} --fixed-depths --surface-subtraction matched").out
-    print("FIT", fitted, relative(read_back("out.sgy")[0], primaries))
+    assert fitted < 0.5 * relative(read_back("out.sgy")[0], primaries)
 
 
 def test_deconvolution_follows_deghosting_except_in_a_file_of_format_1():

@@ -50,12 +50,12 @@ def test_a_gathers_wavelet_is_found():
 
 
 SEA = {"dt": 0.008, "band": (0, 42), "c0": 1500}
-TIMES = np.array([0.27, 0.41, 0.74, 0.9]) * np.linspace(1, 1.1, 12)[:, None]
+TIMES = np.array([0.27, 0.45, 0.77, 0.97]) * np.linspace(1, 1.1, 12)[:, None]
 
 
 def ghosted(wavelet=WAVELET, **depths):
     record = {"dt": 0.008, "samples": 200, "wavelet": wavelet, "free_surface": True}
-    model = modelling.trace([0.4, -0.2, 0.25, 0.15], TIMES, ghosts=True, **record, **depths)
+    model = modelling.trace([0.4, -0.1, 0.1, 0.1], TIMES, ghosts=True, **record, **depths)
     return np.asarray(model.data)
 
 

@@ -53,23 +53,20 @@ def test_far_offsets_come_back_whole_with_nothing_above_their_first_arrival():
     faint = 1e-12  # so that no sample counts as muted
     found = np.asarray(deghost(model("gather", ghosts=True) + faint, **options("gather")))
     early = 0.008 * np.arange(120) < np.hypot(380, OFFSETS)[:, None] / 1800 - 0.12
-    print(
-        "FAR",
-        residual_db(found[-10:], 0 * true[-10:], true[-10:]),
-        np.abs(found[early]).max() / np.abs(true[-1]).max(),
-    )
+    assert residual_db(found[-10:], 0 * true[-10:], true[-10:]) < -32
+    assert np.abs(found[early]).max() < 0.03 * np.abs(true[-1]).max()
 
 
 def test_noise_is_not_lifted_into_streaks():
     noise = np.apply_along_axis(np.convolve, 1, NOISE, np.gradient(WAVELET), "same")
     found = np.asarray(deghost(noise, **options("gather")))
-    print("NOISE", found[:15, 70:].std() / noise.std())
+    assert found[:15, 70:].std() / noise.std() < 1.3
 
 
 def test_an_event_cut_by_the_records_end_does_not_ring():
     earth = partial(modelling.trace, [0.3, 0.3], [0.3, 0.955], samples=120, wavelet=WAVELET, **SEA)
     found = deghost(earth(ghosts=True).data, **options("traces"))
-    print("END", np.abs(found - earth().data)[:112].max())
+    assert np.abs(found - earth().data)[:112].max() < 0.03
 
 
 def test_a_dipoles_multiples_lack_the_obliquity():
@@ -77,7 +74,7 @@ def test_a_dipoles_multiples_lack_the_obliquity():
     shallow = {"source_depth": 0.5, "receiver_depth": 0, "ghosts": True}
     data, true = (model("gather", free_surface=free, **shallow) for free in (True, False))
     sea = options("gather", source_depth=0.5, receiver_depth=0, wavelet=WAVELET, radiation="dipole")
-    print("DIP", residual_db(data - surface_multiples(data, **sea), data, true))
+    assert residual_db(data - surface_multiples(data, **sea), data, true) < -25
 
 
 def test_a_depth_of_zero_has_no_ghost():

@@ -9,7 +9,7 @@ import numpy as np
 
 from issjax.fitting.notches import notch_depths
 from issjax.fitting.surface import SurfaceFit, fit_surface
-from issjax.geometries.cleaning import series_radiation, surface_options
+from issjax.geometries.cleaning import surface_options
 from issjax.parameters import Parameters
 from issjax.transforms.wavelet import highest_frequency
 from issjax.workflow.choosing.choice import Choice
@@ -31,6 +31,8 @@ def choose_sea(choice: Choice, sample: Sample) -> Choice:
     given = parameters.wavelet
     band = (0.0, highest_frequency(np.array(given), sample.geometry.dt)) if given else None
     parameters = parameters.filled(band=band or sample.spectrum.band)
+    if parameters.uses("radiation"):  # an air gun and hydrophones, unless the user says otherwise
+        parameters = parameters.filled(radiation="monopole")
     sources = sample.geometry.sources(parameters)
     if _depths_are_free(parameters):
         depths = _notch_depths(parameters.changed(source=sources[0]), sample)
@@ -64,11 +66,6 @@ def refine_sea(choice: Choice, sample: Sample) -> Choice:
     return replace(choice, parameters=parameters)
 
 
-def choose_surface(parameters: Parameters, sample: Sample) -> Parameters:
-    """`choose_sea`, for the one kind of source that `parameters` name."""
-    return choose_sea(Choice(parameters, parameters), sample).parameters
-
-
 def _depths_are_free(parameters: Parameters) -> bool:
     return bool(parameters.deghost and not parameters.fixed_depths)
 
@@ -91,7 +88,7 @@ def _fit(parameters: Parameters, sample: Sample, wavelet: Any, internal: Any = N
         deghosted=_depths_are_free(parameters),
         internal=internal,
         **_options(parameters, sample),
-        **series_radiation(parameters),
+        **parameters.given("radiation"),
     )
 
 
