@@ -7,7 +7,7 @@ from issjax import Parameters, demultiple, modelling, preparation
 from issjax.geometries.cleaning import surface_events
 from issjax.preparation.moveout import arrival_times, read_at
 from tests.files import read_back, write_segy
-from tests.sections import DT, LAYERS, SAMPLES, WAVELET, relative, residual_db, shot
+from tests.sections import DT, SAMPLES, WAVELET, relative, residual_db, shot
 
 PICKS = [(0.267, 1500), (0.521, 1575), (0.882, 1565)]
 SEA = {"source_depth": 6.0, "receiver_depth": 8.0}

@@ -24,7 +24,7 @@ def test_moveout_puts_each_event_at_its_vertical_time():
 
 
 def test_undoing_it_restores_the_gather_and_leaves_the_stretch_mute_exactly_zero():
-    live = ARRIVALS < 1.5 * np.arange(SAMPLES)
+    live = 1.5 * np.arange(SAMPLES) > ARRIVALS
     flat = np.asarray(read_at(gather(), ARRIVALS)) * live
     restored = np.asarray(read_at(flat, vertical_times(ARRIVALS)))
     edge = np.where(live, ARRIVALS, np.inf).min(1, keepdims=True)

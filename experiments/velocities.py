@@ -1,0 +1,45 @@
+"""A gather delivered with NMO applied and a 50% stretch mute, and its velocity function."""
+
+import numpy as np
+
+import issjax
+from experiments.figures import residual_db, save
+from experiments.panels import gather_panels
+from issjax import modelling
+from issjax.preparation.moveout import arrival_times, read_at
+
+DT, SAMPLES, STRETCH = 0.008, 200, 1.5
+WAVELET = modelling.ricker(13, DT)
+LAYERS = modelling.Layers([1500, 1800, 1600, 2100], [1000, 2000, 1100, 2000], [260, 190, 310])
+OFFSETS = 20.0 * np.arange(3, 63)
+
+
+def rms_picks(layers: modelling.Layers) -> np.ndarray:
+    """Rows of two-way time and RMS velocity, one for each interface."""
+    times = np.asarray(layers.times, float)
+    squares = np.asarray(layers.velocities[:-1], float) ** 2 * np.diff(times, prepend=0)
+    return np.c_[times, np.sqrt(np.cumsum(squares) / times)]
+
+
+def main() -> None:
+    model = modelling.gather(
+        LAYERS, OFFSETS, dt=DT, samples=SAMPLES, wavelet=WAVELET, source="point"
+    )
+    picks = rms_picks(LAYERS)
+    arrivals = arrival_times(picks, OFFSETS, DT, SAMPLES)
+    live = arrivals < STRETCH * np.arange(SAMPLES)
+    data = live * np.asarray(read_at(model.data, arrivals))
+    primaries = live * np.asarray(read_at(model.primaries, arrivals))
+
+    result = issjax.demultiple(data, dt=DT, offsets=OFFSETS, velocity=picks, nmo=True)
+    parts = np.array([result.primaries, data, primaries])
+    near = residual_db(*parts[:, OFFSETS <= 600])
+    print(
+        f"nothing else given: {residual_db(*parts):+.1f} dB at every offset, {near:+.1f} to 600 m"
+    )
+    shown = {"delivered": data, "result": result.primaries, "removed": result.multiples}
+    save(gather_panels(shown, OFFSETS, DT, 0.06 * np.abs(data).max()), "velocities")
+
+
+if __name__ == "__main__":
+    main()
