@@ -28,6 +28,19 @@ def test_shuffled_gathers_of_unequal_size_need_only_c0_and_compile_once(issjax, 
     assert not [x for x in compiled if f"[57,{SAMPLES}]" in x or f"[58,{SAMPLES}]" in x]
 
 
+def test_a_dipole_shot_is_told_from_its_wavelet_or_by_the_flag(issjax, known):
+    offsets = shot()[0]
+    record = {"dt": DT, "samples": SAMPLES, "wavelet": WAVELET, "source": "point"}
+    model = modelling.gather(LAYERS, offsets, radiation="dipole", **record)
+    data, primaries = np.asarray(model.data), np.asarray(model.primaries)
+    write_segy("in.sgy", data, DT, offset=offsets)
+    issjax(f"demultiple in.sgy told.sgy --c0 1500 {known(1)} --radiation dipole")
+    issjax(f"demultiple in.sgy found.sgy --c0 1500 {known(1)}")
+    told, found = read_back("told.sgy")[0], read_back("found.sgy")[0]
+    assert residual_db(told[:, :185], data[:, :185], primaries[:, :185]) < -15
+    np.testing.assert_array_equal(found, told)
+
+
 def test_a_delayed_marine_shot_is_muted_deghosted_and_cleaned(issjax, known):
     offsets = shot()[0]
     record = {"dt": DT, "samples": SAMPLES, "wavelet": WAVELET, "source": "point"}
