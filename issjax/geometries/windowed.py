@@ -15,6 +15,7 @@ from issjax.geometries.capacity import COPIES, require_memory
 from issjax.geometries.gathers import GatherGeometry
 from issjax.geometries.line_windows import Window
 from issjax.geometries.panels import Panels, taken
+from issjax.geometries.reference import reference_medium
 from issjax.geometries.stations import Places, Resampler
 from issjax.parameters import Parameters
 from issjax.prediction.line_cost import line_cost
@@ -83,6 +84,8 @@ class WindowedGeometry(GatherGeometry):
         if options.get("method") == REFLECTIVITY:
             # Layers that vary sideways cannot be peeled, but their losses can be undone.
             options |= {"method": "all-orders", "compensate": True}
+        if options.get("method") != "all-orders":  # which needs no depths
+            options["reference"] = reference_medium(parameters)
         return options
 
     def _require_memory(self, parameters: Parameters) -> None:
