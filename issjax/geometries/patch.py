@@ -97,7 +97,9 @@ class PatchGeometry(WindowedGeometry):
     def grid_options(self, parameters: Parameters) -> dict[str, Any]:
         if parameters.source == "line":
             raise InputError("shots over an area are point sources; leave out --source line")
-        return super().grid_options(parameters)
+        # A moving spread's stations reach well past its midpoints already.
+        moves = any(np.ptp(x.extents, axis=0).min() > x.line.spacing for x in self._recorded_axes)
+        return super().grid_options(parameters) | {"extension": 0.0 if moves else None}
 
     def _surface_events(self, parameters: Parameters, piece: Panels, traces: Any) -> SurfaceEvents:
         """Of each shot alone, as if the earth under it were flat."""

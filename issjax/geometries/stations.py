@@ -1,5 +1,6 @@
 """Between traces, wherever they were recorded, and a regular grid of stations."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -15,9 +16,9 @@ from issjax.transforms.regularisation import moved_out
 TRACES_AT_ONCE = 4096
 FAINT = 1e-6
 """Weight of an empty trace, against a recorded one at the same distance."""
-OFFSET_WEIGHT, AZIMUTH_WEIGHT = 0.5, 0.15
-"""Over an area, what a metre of offset and of its turning count against a metre of midpoint.
-Moveout corrects most of an offset's error, and azimuth matters only through the dip squared."""
+AZIMUTH_WEIGHT = 0.1
+"""What turning a trace's ends by a metre counts against a metre of midpoint or of offset.
+Azimuth changes an event's time only through the square of its dip."""
 
 
 class Places(NamedTuple):
@@ -42,9 +43,8 @@ class Places(NamedTuple):
             return np.stack([self.midpoints, self.distances], 1)
         # Doubling the azimuth makes a trace and its reciprocal the same.
         turned = AZIMUTH_WEIGHT * self.distances * np.exp(2j * np.angle(self.spans))
-        offsets = OFFSET_WEIGHT * self.distances
         return np.stack(
-            [self.midpoints.real, self.midpoints.imag, offsets, turned.real, turned.imag], 1
+            [self.midpoints.real, self.midpoints.imag, self.distances, turned.real, turned.imag], 1
         )
 
 
@@ -75,17 +75,21 @@ class Resampler:
             return xp.zeros((count, traces.shape[1]), traces.dtype)
         moveout, weights = moveout.astype(traces.dtype), weights.astype(traces.dtype)
         parts = np.array_split(rows, len(rows) // TRACES_AT_ONCE + 1) if xp is np else [rows]
-        made = [by_traces(_blend, traces[nearest[x]], moveout[x], weights[x]) for x in parts]
+        blend = _blend_point_sources if areal else _blend_line_sources
+        made = [by_traces(blend, traces[nearest[x]], moveout[x], weights[x]) for x in parts]
         order = np.full(count, -1)
         order[rows] = np.arange(len(rows))
         return taken(xp.concatenate(made), order)
 
 
-@jax.jit
-def _blend(pairs: Array, moveout: Array, weights: Array) -> Array:
+def _blend(pairs: Array, moveout: Array, weights: Array, spreading: float) -> Array:
     weights = weights * jnp.where(pairs.any(-1), 1, FAINT)
     shares = weights / weights.sum(1, keepdims=True)
-    return jnp.sum(shares[..., None] * moved_out(pairs, moveout[..., None], 0.5), 1)
+    return jnp.sum(shares[..., None] * moved_out(pairs, moveout[..., None], spreading), 1)
+
+
+_blend_line_sources = jax.jit(partial(_blend, spreading=0.5))
+_blend_point_sources = jax.jit(partial(_blend, spreading=1.0))
 
 
 def line_source_data(traces: Any, dt: float, c0: float, undo: bool = False) -> Any:

@@ -72,20 +72,16 @@ def test_a_patch_too_large_is_refused_with_an_aperture_that_fits(monkeypatch):
 
 def test_the_command_removes_multiples_under_cross_dip(issjax):  # noqa: F811
     sources, receivers = streamers()
-    record = {"c0": C0, "dt": DT, "samples": 44, "wavelet": WAVELET}
-    model = patch([(100, 0, -4), (260, 2, 6)], [0.5, -0.5], sources[:, 0], receivers, **record)
-    data, primaries = model.data.reshape(-1, 44), model.primaries.reshape(-1, 44)
+    record = {"c0": C0, "dt": DT, "samples": 48, "wavelet": WAVELET}
+    model = patch([(100, 0, -3), (270, 1, 6)], [0.5, -0.5], sources[:, 0], receivers, **record)
+    data, primaries = model.data.reshape(-1, 48), model.primaries.reshape(-1, 48)
     on_map = (1000 + 2000j + np.exp(0.5j) * np.stack([sources, receivers])).reshape(2, -1)
     (sx, gx), (sy, gy) = np.rint(100 * on_map.real), np.rint(100 * on_map.imag)
     write_segy("in.sgy", data, DT, scalco=-100, sx=sx, sy=sy, gx=gx, gy=gy)
     np.savetxt("wavelet.txt", WAVELET)
-    print(
-        issjax("demultiple in.sgy out.sgy --mode 3d --c0 1500 --wavelet wavelet.txt --epsilon 0.13")
-    )
+    issjax("demultiple in.sgy out.sgy --mode 3d --c0 1500 --wavelet wavelet.txt --epsilon 0.13")
     result = read_back("out.sgy")[0]
     middle = np.abs(sources + receivers).ravel() / 2 < 120
-    print(
-        residual_db(result[middle], data[middle], primaries[middle]),
-        residual_db(result, data, primaries),
-    )
+    # The survey is only two wavelengths wide, which is what limits this.
     assert residual_db(result[middle], data[middle], primaries[middle]) < -6
+    assert residual_db(result, data, primaries) < -3

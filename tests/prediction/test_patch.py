@@ -1,4 +1,4 @@
-"""`predict_3d` against modelled primaries, where a line through the patch fails."""
+"""`predict_3d` against modelled primaries."""
 
 from functools import cache, partial
 
@@ -30,11 +30,10 @@ def recorded():
     return model.data.reshape(SHAPE), (model.data - model.primaries).reshape(SHAPE)
 
 
-@pytest.mark.parametrize(("method", "most"), [("eliminator", 0.5), ("all-orders", 0.5)])
+@pytest.mark.parametrize(("method", "most"), [("eliminator", 0.43), ("all-orders", 0.34)])
 def test_multiples_under_cross_dip_are_predicted(method, most):
     data, multiples = recorded()
     predicted = np.asarray(predict(data, method=method))
-    print(misfit(predicted[MIDDLE], multiples[MIDDLE]), misfit(predicted, multiples))
     assert misfit(predicted[MIDDLE], multiples[MIDDLE]) < most
 
 
