@@ -51,10 +51,8 @@ def check_wavelet(traces: FittedTraces, wavelet: np.ndarray, epsilon: float) -> 
     guess = search.settled(given if possible else search.on_weak_earth(given), one_knot)
     if guess.doubt or guess.gain_db < CLEAR_DB:
         # Faint multiples say little, and only a plain gain overrules the user.
-        if given.doubt or guess.gain_db > max(given.gain_db, 0) + LEAST_GAIN_DB:
-            found = verdict(guess) if not guess.doubt or given.doubt else verdict(given)
-        else:
-            found = verdict(given)
+        is_plain = not guess.doubt and guess.gain_db > max(given.gain_db, 0) + LEAST_GAIN_DB
+        found = verdict(guess if given.doubt or is_plain else given)
     else:
         guess = guess if guess.beats(given) else given
         guess = search.with_best_epsilon(guess, epsilons)
@@ -63,6 +61,8 @@ def check_wavelet(traces: FittedTraces, wavelet: np.ndarray, epsilon: float) -> 
         bent = traces.refined(guess)
         found = verdict(bent, reshaped=True) if bent.beats(guess) else verdict(guess)
 
+    if found.is_unchanged and found.guess.gain_db > CLEAR_DB:
+        return found  # every freedom that a fresh estimate has was tried, and none helped
     blind = traces.blind_guess()
     if blind.beats(found.guess) and blind.gain_db > found.guess.gain_db + LEAST_GAIN_DB:
         return verdict(blind, reshaped=True, replaced=True)

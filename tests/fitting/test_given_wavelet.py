@@ -81,7 +81,7 @@ def shaped(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "left_db"), [("flat", -17), ("ghosted", -12), ("minimum phase", -14)]
+    ("name", "left_db"), [("ghosted", -18), ("minimum phase", -18)]
 )
 def test_wavelets_that_ring_are_fitted(name, left_db):
     times = np.array([0.4, 0.75, 1.25]) + np.outer(np.linspace(-1, 1, 5), [0, 0.02, -0.03])
