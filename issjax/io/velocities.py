@@ -23,7 +23,7 @@ _VELOCITY = r"vel|speed|rms|(?<![a-z])(v|vnmo|vstack|vstk|vint)(?![a-z])"
 _RMS = r"rms|nmo|stack|stk"
 _OTHER_KIND = r"interval|(?<![a-z])v_?int|average|(?<![a-z])v_?avg"
 _NOT_TWO_WAY = r"one.way|(?<![a-z])owt(?![a-z])"
-_PER_SECOND = r" *(/|per|_) *s(ec(ond)?)?(?![a-z])"
+_PER_SECOND = r" *(/|per|_| ) *s(ec(ond)?)?(?![a-z])"
 _VELOCITY_UNITS = {
     rf"(?<![a-z])(km{_PER_SECOND}|km.?s-1|m/ms)": 1000.0,
     rf"(?<![a-z])((ft|feet|f){_PER_SECOND}|ft.?s-1|fps|ftps|feet)": FOOT,

@@ -25,6 +25,7 @@ def read(tmp_path, text, encoding="utf-8"):
         "Line 7's picks\n\nVrms (m/s)\tTWT (ms)\n1524\t400\n2133.6\t1250\n3048\t3000",
         "# time (s), RMS velocity (ft/s)\n0.4 5000\n1.25 7000\n3 10000",
         "twt_ms,vrms_ft_s\n400,5000\n1250,7000\n3000,10000",
+        "Time Ms,Vrms M S\n400,1524\n1250,2133.6\n3000,3048",
         "TIME VELOCITY\nms m/s\n400 1524\n1250 2133.6\n3000 3048",
         "CDP TWT Vint Vrms\n90 400 1524 1524\n90 1250 2366 2133.6\n90 3000 3560 3048",
         "90 400 1524\n90 1250 2133.6\n90 3000 3048",
