@@ -30,7 +30,7 @@ from issjax.series.matrices import TYPICAL_FREQUENCY, Waves
 from issjax.series.matrix_integrals import MatrixIntegrals
 from issjax.series.methods import METHODS, TERMS, correction
 from issjax.transforms.band import Band
-from issjax.transforms.grid import Grid
+from issjax.transforms.grid import FLATTEST, Grid
 from issjax.transforms.reference import Reference
 from issjax.transforms.spread import RADIATIONS
 from issjax.transforms.standing_waves import Axis
@@ -226,7 +226,7 @@ def waves_of(grid: Grid, mesh: Mesh | None = None) -> Waves:
     if grid.reference is not None:
         bottoms = grid.band.step * np.arange(1, grid.band.coarse_samples + 1)
         speeds = grid.reference.interval_velocity(bottoms) / grid.c0
-    return Waves(grid.cutoffs, radians * grid.band.low, radians * grid.top, mesh, speeds)
+    return Waves(grid.cutoffs, radians * grid.band.low, radians * grid.top, mesh, speeds, FLATTEST)
 
 
 @partial(jax.jit, static_argnums=(2, 3, 4))
@@ -242,7 +242,8 @@ def predict_grids(
         epsilon.astype(data.dtype),
         taper.astype(data.dtype),
     )
-    results = jax.lax.map(lambda x: _predict(*x, settings, grid, compensate, mesh), each)
+    predict = partial(_predict, settings=settings, grid=grid, compensate=compensate, mesh=mesh)
+    results = jax.lax.map(lambda one: predict(*one), each)
     return jax.tree.map(lambda x: x.reshape(batch + x.shape[1:]), results)
 
 

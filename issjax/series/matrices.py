@@ -121,6 +121,8 @@ class Waves:
     mesh: jax.sharding.Mesh | None = None
     speeds: np.ndarray | None = None
     """The reference velocity under each depth sample against the stations', if it varies."""
+    flattest: float = 1.0
+    """Waves at a larger sine from the vertical are faint, and may be left out."""
 
     @property
     def devices(self) -> int:
@@ -144,7 +146,9 @@ class Waves:
         omega = 2 * np.pi * indices / period
         inside = (omega >= self.low) & (omega <= self.high * (1 + 1e-9))
         inside[np.abs(omega - self.high).argmin()] = True  # a narrow band keeps one frequency
-        chosen = np.searchsorted(sizes, np.searchsorted(self.cutoffs, omega[inside]))
+        chosen = np.searchsorted(
+            sizes, np.searchsorted(self.cutoffs, self.flattest * omega[inside])
+        )
         return [
             Frequencies(indices[inside][chosen == i], period, int(sizes[i]))
             for i in np.unique(chosen)

@@ -65,7 +65,7 @@ class March:
         """The solves' output times in runs, each with the length of record that it needs."""
         # A multiple lies two gaps under the surface or more, and a weakened primary one.
         first = self.reach.first // 2 if self.compensate else self.reach.first
-        beyond = self.reach.last + self.stride if self.compensate else 2 * self.stride
+        beyond = self.reach.last + self.stride if self.compensate else self.stride + 1
         return stages(samples, Reach(first, beyond, self.stride), SOLVES_PER_STAGE)
 
 

@@ -21,8 +21,10 @@ from issjax.transforms.extension import extended
 from issjax.transforms.reference import Reference
 from issjax.transforms.standing_waves import Axis, StandingWaves, quarter_sine, sines
 
-GRAZING = 0.33
+GRAZING = 0.32
 """Waves fade out over this much of the sine of their angle, up to the horizontal."""
+FLATTEST = 0.93
+"""Past this sine they are so faint that no matrix is made larger for their sake."""
 SHOT_MARGIN = 0.25
 """Share of the margin that lone shots keep, because a sum of few cosines is poor at its ends."""
 
@@ -108,7 +110,7 @@ class Grid:
 
     @cached_property
     def _waves(self) -> StandingWaves:
-        return StandingWaves(self.axes, 2 * np.pi * self.top / self.c0)
+        return StandingWaves(self.axes, FLATTEST * 2 * np.pi * self.top / self.c0)
 
     def _side(self, waves: StandingWaves, radiation: str, lowered: float) -> Side:
         q = self._vertical_wavenumbers(waves)
