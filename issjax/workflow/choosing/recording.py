@@ -28,7 +28,7 @@ log = logging.getLogger(__name__)
 
 SPARSE_DB, DENSE_DB = -4.5, -1.7
 """Of `decay.contrast_db`. Between them, multiples may have filled a sparse earth's gaps."""
-PROMISING_DB, CLEARED_DB = 0.25, 1.2
+PROMISING_DB, CLEARED_DB = 0.5, 1.2
 """Taking its multiples away makes a finely layered stack far less quiet than the second."""
 EPSILON_PERIODS = 2.0
 """Of the source. Dense beds leave no gaps, so every side lobe within epsilon predicts itself."""
