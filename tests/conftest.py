@@ -1,10 +1,18 @@
 """Seeded property tests, and shape annotations enforced throughout the numerical core."""
 
+import os
+from importlib.metadata import version
+
 import pytest
 from hypothesis import settings
 from jaxtyping import install_import_hook
 
 CORE = ["series", "transforms", "prediction", "matching", "preparation", "modelling", "fitting"]
+
+# The tests' arrays are small, so nearly all their time is compilation. This cuts it to a third.
+os.environ.setdefault("JAX_DISABLE_MOST_OPTIMIZATIONS", "1")
+if version("jaxlib").startswith("0.10."):  # XLA aborts on a flag that it does not know
+    os.environ.setdefault("XLA_FLAGS", "--xla_cpu_use_fusion_emitters=false")
 
 install_import_hook(
     [f"issjax.{package}" for package in CORE],

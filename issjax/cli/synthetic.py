@@ -133,8 +133,9 @@ def model(out: str, dt: float, samples: int, **options: Any) -> None:
                 f"--{next(iter(stack))} is for a stack, and --{other.replace('_', '-')} is not; "
                 "give one"
             )
-    is_random = stack and not (options["layer"] or options["las"])
-    layers = None if is_random else _layers(options["layer"], options["las"], options["block"])
+    layers: Any = None  # a stack then has random beds
+    if options["layer"] or options["las"] or not stack:
+        layers = _layers(options["layer"], options["las"], options["block"])
     if options["ormsby"]:
         wavelet = modelling.ormsby(options["ormsby"], dt)
     else:

@@ -86,7 +86,7 @@ class PatchGeometry(WindowedGeometry):
         regridding = Regridding(self, piece, traces, resample)
         surface = self._surface_events(parameters, piece, traces)
         gridded = regridding.faded(regridding.to_grid(surface.taken_from(traces)))
-        options = self.grid_options(parameters) | {"dx": dx, "dy": dy}
+        options: dict[str, Any] = self.grid_options(parameters) | {"dx": dx, "dy": dy}
         prediction = predict_3d(gridded, mesh=regridding.mesh, full_output=True, **options)
         multiples = regridding.to_traces(prediction.multiples)
         return Separation(surface, replace(prediction, multiples=multiples))

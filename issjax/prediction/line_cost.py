@@ -40,10 +40,11 @@ class _Work(NamedTuple):
 
 def line_cost(shape: tuple[int, ...], itemsize: int = 4, **arguments: Any) -> Cost:
     """The cost of `predict_2d(data, **arguments)`, or with `dy` of `predict_3d`. Both check."""
-    spacings = {name: arguments.pop(name) for name in ("dy", "dx") if name in arguments}
+    spacings: dict[str, Any] = {x: arguments.pop(x) for x in ("dy", "dx") if x in arguments}
     medium = {x.name: arguments.pop(x.name) for x in fields(Acquisition) if x.name in arguments}
     compensate = arguments.pop("compensate", False)
-    options = Options(**{"iterations": 1} | arguments)
+    arguments.setdefault("iterations", 1)
+    options = Options(**arguments)
     settings, grid = check_grid(shape, options, Acquisition(spacings, **medium))
     band, waves = settings.band, waves_of(grid)
     if settings.method.name == "all-orders":

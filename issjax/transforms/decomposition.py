@@ -57,7 +57,7 @@ class _Decomposition:
         going_down = vertical > 0
         return jnp.where(going_down, 1 / self._obliquity(jnp.where(going_down, vertical, 1)), 0)
 
-    def _below_limit(self, wavenumbers: Array) -> Array:
+    def _below_limit(self, wavenumbers: Array | np.ndarray) -> Array:
         return ramp((1 - wavenumbers / self.max_wavenumber) / 0.2)
 
 

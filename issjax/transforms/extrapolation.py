@@ -103,7 +103,7 @@ def continue_events(
         guess = interpolate(previous, origin, 6) * spreading
 
         # One least-squares step on the moveout, with d guess / d m = -guess' squares / (2 t).
-        slope = -jnp.gradient(guess) * squares / (2 * (times + 1))
+        slope = -jnp.asarray(jnp.gradient(guess)) * squares / (2 * (times + 1))
         step = local_mean(weight * slope * (recorded - guess), slope**2)
         moveout = interpolate(moveout, origin, 2) + learning * step
         trace = guess + weight * (recorded - guess)

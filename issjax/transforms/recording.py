@@ -115,7 +115,7 @@ class Recording:
         data = self._checked(data)
         traces = data / self.gain.astype(data.dtype)
         if self.q is not None:
-            kept = self._absorption()
+            kept = self._absorption(self.q)
             signal = (kept * self.source) ** 2
             floor = self.noise**2 * signal.max(-1, keepdims=True) + LARGEST_LIFT**-2
             lift = kept * self.source**2 / (signal + floor)
@@ -128,7 +128,7 @@ class Recording:
         """`traces` [..., time] with the absorption and then the gain put on them."""
         traces = self._checked(traces)
         if self.q is not None:
-            traces = self._filtered_by_input_time(traces, self._absorption())
+            traces = self._filtered_by_input_time(traces, self._absorption(self.q))
         return traces * self.gain.astype(traces.dtype)
 
     def _checked(self, data: Any) -> Array:
@@ -144,11 +144,11 @@ class Recording:
     def _size(self) -> int:
         return _transform_size(len(self.gain))
 
-    def _absorption(self) -> Array:
+    def _absorption(self, q: Array) -> Array:
         """`exp(-pi f t / Q)`, [knot, frequency]."""
         times = np.maximum(self.start + self.dt * knot_samples(len(self.gain)), 0)
         cycles = np.outer(times, np.fft.rfftfreq(self._size, self.dt))
-        return jnp.exp(-np.pi * cycles / self.q)
+        return jnp.exp(-np.pi * cycles / q)
 
     def _filtered_by_output_time(self, traces: Array, filters: Array) -> Array:
         """Each output sample from the filter of its own time, one knot at a time to save memory."""
@@ -159,7 +159,7 @@ class Recording:
             filtered = jnp.fft.irfft(spectrum * response, self._size)[..., :samples]
             return total + share * filtered, None
 
-        knots = knot_shares(samples).astype(traces.dtype), filters.astype(traces.dtype)
+        knots = jnp.asarray(knot_shares(samples), traces.dtype), filters.astype(traces.dtype)
         return jax.lax.scan(add_knot, jnp.zeros_like(traces), knots)[0]
 
     def _filtered_by_input_time(self, traces: Array, filters: Array) -> Array:

@@ -80,9 +80,7 @@ def shaped(name):
     return np.roll(np.fft.irfft(spectrum), 60)[:121]
 
 
-@pytest.mark.parametrize(
-    ("name", "left_db"), [("ghosted", -18), ("minimum phase", -18)]
-)
+@pytest.mark.parametrize(("name", "left_db"), [("ghosted", -18), ("minimum phase", -18)])
 def test_wavelets_that_ring_are_fitted(name, left_db):
     times = np.array([0.4, 0.75, 1.25]) + np.outer(np.linspace(-1, 1, 5), [0, 0.02, -0.03])
     model = modelling.trace([0.45, -0.4, 0.3], times, dt=DT, samples=256, wavelet=shaped(name))
