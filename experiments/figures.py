@@ -7,6 +7,8 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 from PIL import Image
 
+from issjax.modelling import Response
+
 FOLDER = Path("output")
 MANUAL = Path(__file__).parent.parent / "docs" / "images"
 WIDEST = 1300
@@ -35,6 +37,11 @@ def scripts_in(folder: Path) -> list[str]:
     """The names of the modules in `folder` that have a `main`."""
     paths = sorted(folder.glob("[!_]*.py"))
     return [path.stem for path in paths if "\ndef main(" in path.read_text("utf-8")]
+
+
+def with_primaries(model: Response) -> np.ndarray:
+    """The data and their primaries, stacked on a new first axis."""
+    return np.array([model.data, model.primaries])
 
 
 def residual_db(result: ArrayLike, data: ArrayLike, primaries: ArrayLike) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import issjax
-from experiments.figures import residual_db, save
+from experiments.figures import residual_db, save, with_primaries
 from issjax import modelling
 from issjax.modelling.elastic import elastic_gather
 from issjax.transforms.recording import Recording
@@ -30,15 +30,15 @@ def shots() -> dict[str, np.ndarray]:
     """Data and primaries, `[2, offset, time]`."""
     record: dict[str, Any] = {"dt": DT, "samples": SAMPLES, "source": "point"}
     ricker = modelling.ricker(20, DT)
-    plain = np.array(modelling.gather(LAYERS, OFFSETS, wavelet=ricker, **record)[:2])
+    plain = with_primaries(modelling.gather(LAYERS, OFFSETS, wavelet=ricker, **record))
     dipole = modelling.gather(LAYERS, OFFSETS, wavelet=flat_wavelet(), radiation="dipole", **record)
     elastic = elastic_gather(LAYERS, SHEAR, OFFSETS, wavelet=ricker, **record)
     return {
         "acoustic": plain,
         "50% stretch mute": plain * (DT * np.arange(SAMPLES) > 1.34 * OFFSETS[:, None] / C0),
-        "dipole, flat spectrum": np.array(dipole[:2]),
+        "dipole, flat spectrum": with_primaries(dipole),
         "Q = 80": np.array(Recording.of(SAMPLES, dt=DT, q=80).apply(plain)),
-        "elastic": np.array(elastic[:2]),
+        "elastic": with_primaries(elastic),
     }
 
 

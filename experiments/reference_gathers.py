@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import issjax
-from experiments.figures import residual_db, save
+from experiments.figures import residual_db, save, with_primaries
 from issjax import modelling
 
 DT, SAMPLES, C0, JUDGED = 0.004, 500, 1500.0, 475
@@ -34,7 +34,7 @@ def left_db(model: np.ndarray, live: np.ndarray, **options: Any) -> np.ndarray:
 
 def main() -> None:
     faster, constant = (
-        np.array(modelling.gather(earth, OFFSETS, samples=SAMPLES, **KNOWN)[:2])
+        with_primaries(modelling.gather(earth, OFFSETS, samples=SAMPLES, **KNOWN))
         for earth in (modelling.Layers(x, DENSITIES, THICKNESSES) for x in EARTHS.values())
     )
     everywhere, beyond_gap = OFFSETS > 0, OFFSETS >= NEAR_GAP

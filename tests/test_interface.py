@@ -38,17 +38,33 @@ def interface():
     return found
 
 
-def test_nothing_public_is_lost_or_changed():
-    found = interface()
+def promises(parts):
+    """One for each argument and flag, and for each of a flag's choices: more may be added."""
+    for part in parts:
+        name, _, choices = part.partition("=")
+        if name.startswith("--") and choices:
+            yield from (f"{name}={choice}" for choice in choices.split("|"))
+        else:
+            yield part
+
+
+def pinned():
+    """A name has a line for each release that added to it."""
+    names = {}
     for line in PINNED.read_text("utf-8").splitlines():
         name, _, parts = line.partition(":")
-        assert set(parts.split()) <= set(found[name]), name
+        names.setdefault(name, set()).update(promises(parts.split()))
+    return names
+
+
+def test_nothing_public_is_lost_or_changed():
+    found = interface()
+    for name, promised in pinned().items():
+        assert promised <= set(promises(found[name])), name
 
 
 def test_every_public_name_is_pinned_and_in_the_reference():
-    pinned = {line.partition(":")[0] for line in PINNED.read_text("utf-8").splitlines()}
-    assert set(interface()) == pinned
+    assert set(interface()) == set(pinned())
     reference = (PINNED.parent.parent / "docs" / "reference.md").read_text("utf-8")
-    assert not [
-        name for name in pinned if "." in name and f"{name.split('.')[-1]}`" not in reference
-    ]
+    python_names = [name.split(".")[-1] for name in pinned() if "." in name]
+    assert not [name for name in python_names if f"{name}`" not in reference]

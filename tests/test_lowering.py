@@ -36,6 +36,11 @@ OPERATORS = {
     **{f"2d {m}": partial(line, method=m) for m in METHODS},
     "plane-wave": partial(gather, source="point", method="all-orders"),
     "pseudo-depth": partial(gather, domain="pseudo-depth", method="eliminator"),
+    "reflectivity": partial(issjax.reflectivity, dt=DT, wavelet=WAVELET, gain=1.0, q=80.0),
+    "gather's reflectivity": partial(
+        issjax.reflectivity, dt=DT, wavelet=WAVELET, offsets=OFFSETS, c0=1500
+    ),
+    "compensated": partial(line, method="all-orders", compensate=True),
     "transmission": lambda x: issjax.predict_transmission(x, x, **SERIES),
     "irls": lambda x: issjax.subtract(x, [x**2, x**3], dt=DT, solver="irls").primaries,
     "flow": flow,

@@ -74,12 +74,16 @@ def estimate_wavelet(
 
 
 def refit_wavelet(
-    fit: WaveletFit, traces: "FittedTraces", trial: Callable[[Guess], Trial]
+    fit: WaveletFit, traces: "FittedTraces", trial: Callable[[Guess], Trial], shape: np.ndarray
 ) -> WaveletFit:
-    """`fit` of the 1D `traces`, with its scale found again from a truer and dearer prediction."""
+    """`fit` of the 1D `traces`, found again from a truer and dearer prediction.
+
+    It starts from the wavelet `shape`, since what biased the fit's scale has bent its spectrum too.
+    """
     search = replace(traces.search, trial=trial)
     first = FIRST_REFLECTED if fit.doubt else fit.reflected
-    guess = search.on_weak_earth(Guess(fit.wavelet, fit.epsilon), first)
+    padded = np.pad(shape, traces.half - len(shape) // 2)
+    guess = search.on_weak_earth(Guess(padded, fit.epsilon), first)
     return traces.as_fit(search.settled(guess, traces.knots, 2 * SETTLED))
 
 

@@ -117,6 +117,8 @@ def predict_15d(
     require_positive("dt", dt, "s")
     gains = _check_gains(slowness_gains, domain)
     medium = None if reference is None else Reference.checked(reference, float(c0))
+    if medium and set(medium.velocities) == {c0}:
+        medium = None  # it says nothing that c0 does not
     if method in PEELED and domain == "plane-wave":
         # Room to carry events past the last trace, in whole steps so that the grid stays put.
         longest += spacing * math.ceil(EXTENSION * longest / spacing)
@@ -150,7 +152,7 @@ def predict_15d(
     spread = Spread.covering(spacing, longest, float(c0), source, high)
     limits = spread, settings.band, max_sine, max_wavenumber or math.inf, radiation
     decomposition = DOMAINS[domain](*limits)
-    if domain == "pseudo-depth" and medium and set(medium.velocities) != {c0}:
+    if domain == "pseudo-depth" and medium:
         decomposition = PhaseShift(*limits, reference=medium)  # Stolt's mapping needs one velocity
     _warn_of_aliasing(spacing, max_sine / c0, high)
     prediction = predict_gathers(data, offsets, settings, gains, decomposition, medium, grows)

@@ -66,6 +66,7 @@ def predict_2d(
         The multiples, shaped like `data`. Frequencies above those that hold 99.99% of the
         wavelet's energy are left out.
 
+    >>> import numpy as np
     >>> from issjax.modelling import line, ricker
     >>> wavelet, stations = ricker(15, 0.008), 20.0 * np.arange(24)
     >>> options = dict(dt=0.008, c0=1500, wavelet=wavelet)

@@ -40,7 +40,7 @@ def aperture_mute(domain: PlaneWaves, farthest: Array, share: float | Array) -> 
     c0, dtype = domain.spread.c0, farthest.dtype
     sines = jnp.asarray(domain.sines[:, None], dtype)
     times = jnp.arange(domain.band.coarse_samples, dtype=dtype) * domain.band.step
-    offsets = c0 * times * sines / (1 - sines**2)
+    offsets = times * (c0 * sines / (1 - sines**2))
     reach = APERTURE * share * farthest + FRESNEL * c0 / domain.band.high
     return ramp(2 - offsets / (jnp.minimum(reach, APERTURE * farthest) + 1e-30))
 

@@ -19,11 +19,16 @@ def interpolate(values: Array, at: Array, points: int) -> Array:
     before = jnp.floor(at)
     share, index = at - before, before.astype(jnp.int32) + points
     steps = range(1 - points // 2, points // 2 + 1)
-    return sum(
-        (
-            math.prod((share - other) / (step - other) for other in steps if other != step)
-            * jnp.take_along_axis(padded, index + step, -1, mode="promise_in_bounds")
-            for step in steps
-        ),
-        jnp.zeros((), values.dtype),
-    )
+    samples = [jnp.take_along_axis(padded, index + x, -1, mode="promise_in_bounds") for x in steps]
+    return _lagrange(share, steps, samples)
+
+
+def _lagrange(x: Array, nodes: range, samples: list[Array]) -> Array:
+    """`sum_i y_i prod_{j != i} (x - x_j) / (x_i - x_j)`, nested as in Horner's rule."""
+    scales = [1 / math.prod(node - other for other in nodes if other != node) for node in nodes]
+    total = scales[0] * samples[0]
+    earlier = x - nodes[0]  # the product over the nodes so far
+    for node, scale, sample in zip(nodes[1:], scales[1:], samples[1:], strict=True):
+        total = total * (x - node) + scale * sample * earlier
+        earlier = earlier * (x - node)
+    return total

@@ -17,8 +17,8 @@ from issjax.arrays import ramp
 from issjax.transforms.decomposition import PseudoDepth
 from issjax.transforms.reference import Reference
 
-TURNING = 0.15
-"""Share of the local sines over which a wave fades as it turns."""
+TURNING = 0.4
+"""Share of the local sines over which a wave fades as it turns. A sharper edge rings past epsilon."""
 LEAST_COSINE = 0.1
 
 

@@ -73,11 +73,11 @@ def nearest_first(data: Float[Array, "trace time"], offsets: Float[Array, " trac
     return order[jnp.minimum(jnp.arange(len(order)), last)]
 
 
-def moved_out(traces: Array, moveout: Array, spreading: float) -> Array:
+def moved_out(traces: Array, moveout: Array, spreading: float, points: int = 6) -> Array:
     """`traces` read at `sqrt(t^2 + moveout)`, for amplitudes that fall as `t^-spreading`."""
     times = jnp.arange(traces.shape[-1], dtype=traces.dtype)
     at = jnp.sqrt(jnp.maximum(times**2 + moveout, 1e-6))
-    return interpolate(traces, at, 6) * jnp.minimum(((at + 1) / (times + 1)) ** spreading, 2)
+    return interpolate(traces, at, points) * jnp.minimum(((at + 1) / (times + 1)) ** spreading, 2)
 
 
 def blurred(traces: Array, width: float) -> Array:
@@ -106,7 +106,7 @@ def _near_moveout(traces: Array, distances: Array, band: Band, preference: np.nd
     """A velocity analysis whose picks are soft, so that it has a gradient."""
     trials = jnp.asarray(TRIALS, traces.dtype)
     copies = jnp.broadcast_to(traces / peak(traces), (len(trials), *traces.shape))
-    flat = moved_out(copies, (trials[:, None] * distances**2)[..., None], 0.5)
+    flat = moved_out(copies, (trials[:, None] * distances**2)[..., None], 0.5, points=4)
 
     powers = jnp.stack([flat.mean(1) ** 2, (flat**2).mean(1)])
     stacked, total = blurred(powers, 2 / (band.high * band.dt))

@@ -15,6 +15,8 @@ BOUND_ERRORS = 2.0
 """Standard deviations by which an upper bound lies above the estimate."""
 UNSEEN_DB = 6.0
 """Added to a bound. An unfitted prediction sees 0 to 11 dB less than modelled stacks hold."""
+USELESS_BOUND_DB = -10.0
+"""Few stacks hold more, so a bound above this does not make them clean."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Evidence:
             return f"multiples found, at {chance}; they hold {share}"
         if self.significance >= SIGNIFICANT:
             return f"multiples too faint to remove, at {chance}; the data are clean to {share}"
-        if self.share_db > -3:
+        if self.share_db > USELESS_BOUND_DB:
             return f"no multiples found ({chance}), but these data are too few to rule them out"
         return f"no multiples found ({chance}); the data are clean of them to {share}"
 

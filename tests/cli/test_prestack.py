@@ -84,7 +84,7 @@ def test_a_line_too_large_for_memory_is_refused_with_the_remedy(issjax, tmp_path
     assert [path.name for path in tmp_path.iterdir()] == ["in.sgy"]
 
 
-def test_dip_does_not_bias_the_scale_fitted_on_a_line(issjax):
+def test_dip_does_not_bias_the_scale_fitted_on_a_line(issjax, known):
     stations = 25.0 * np.arange(-22, 22)
     record = {"c0": C0, "dt": DT, "samples": 130, "wavelet": WAVELET}
     model = modelling.line([(130, 0), (280, 5)], [0.45, -0.45], stations, **record)
@@ -97,3 +97,5 @@ def test_dip_does_not_bias_the_scale_fitted_on_a_line(issjax):
 
     inner = (shots < 32) & (receivers > 12)
     assert residual_db(read_back("out.sgy")[0][inner] / 1e4, data[inner], primaries[inner]) < -16.5
+    # Nor does it make the true wavelet seem wrong.
+    assert not issjax(f"predict in.sgy m.sgy --mode 2d --c0 1500 --source line {known(1e4)}").err

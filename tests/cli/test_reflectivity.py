@@ -18,8 +18,20 @@ def test_a_given_wavelet_restores_every_reflector_and_a_weak_one_is_reported(iss
     write_segy("in.sgy", stack()[0], DT)
     assert not issjax(f"reflectivity in.sgy out.sgy {known()}").err
     assert relative(read_back("out.sgy")[0][0], synthetic()) < 0.04
-    assert "degraded on 40 traces" in issjax(f"reflectivity in.sgy out.sgy {known(400)}").err
-    assert relative(read_back("out.sgy")[0][0], synthetic()) < relative(stack()[0][0], synthetic())
+    assert "times its amplitude" in issjax(f"reflectivity in.sgy out.sgy {known(400)}").err
+    assert relative(read_back("out.sgy")[0][0], synthetic()) < 0.04
+
+
+def test_stored_parameters_that_are_too_weak_degrade_gently_and_say_so(issjax, known):
+    data = stack()[0]
+    write_segy("in.sgy", data, DT)
+    write_segy("loud.sgy", 2.5 * data, DT)
+    issjax(f"reflectivity in.sgy out.sgy {known()} --save-parameters run.toml")
+    assert (
+        "degraded on 40 traces" in issjax("reflectivity loud.sgy out.sgy --parameters run.toml").err
+    )
+    result = read_back("out.sgy")[0][0] / 2.5
+    assert relative(result, synthetic()) < relative(data[0], synthetic())
 
 
 def test_without_a_wavelet_one_is_fitted():

@@ -87,11 +87,14 @@ def test_a_foreign_prediction_is_matched_and_integers_become_floats(issjax):
     assert residual_db(read_back("out.sgy")[0], data, primaries) < -18
 
 
-def test_a_wrongly_scaled_wavelet_is_reported(issjax, known):
-    write_segy("in.sgy", stack()[0], DT)
-    assert "too weak" in issjax(f"demultiple in.sgy out.sgy {known(200)}", 2).err
-    assert not Path("out.sgy").exists()
-    assert "try it times 0." in issjax(f"demultiple in.sgy out.sgy {known(2e3)}").err
+@pytest.mark.parametrize("scale", [200, 2e3])
+def test_a_wrongly_scaled_wavelet_is_reported_and_put_right(issjax, known, scale):
+    data, primaries = stack()
+    write_segy("in.sgy", data, DT)
+    warning = issjax(f"demultiple in.sgy out.sgy {known(scale)}").err
+    factor = float(warning.split(" times its amplitude")[0].split()[-1])
+    assert factor == pytest.approx(1e3 / scale, rel=0.03)
+    assert residual_db(read_back("out.sgy")[0], data, primaries) < -20
 
 
 def test_a_dead_file_passes_through(issjax):

@@ -17,6 +17,7 @@ DATA = noise(24)
 JOB = """
 import os, signal, sys
 from pathlib import Path
+import jax
 from issjax import InputError
 from issjax.io.reader import TraceFile
 from issjax.execution.cluster import join
@@ -33,8 +34,8 @@ def process(piece, data):
     if piece.traces[0] == 15 and fault:
         os.kill(os.getpid(), getattr(signal, fault))
     if cluster.count > 1:
-        from issjax.survey.devices import on_devices
-        return [on_devices(lambda trace: gain * trace)(data)]
+        from issjax.devices import on_devices
+        return [on_devices(jax.jit(lambda trace: gain * trace), data)]
     return [gain * data]
 
 def fit():
@@ -77,15 +78,20 @@ assert double(np.ones(3))[0] == 2 and entry.stat().st_size > 0.9 * size
 DEVICES = """
 import jax, jax.numpy as jnp, numpy as np
 from issjax.execution.cache import cache_compilations
-from issjax.survey.devices import on_devices
+from issjax.devices import on_devices
 
 cache_compilations()
+@jax.jit
 def item(x, gain):
     total = jax.lax.fori_loop(0, 4, lambda i, s: s + x[i], 0.0)
-    return gain * jnp.fft.rfft(x), total, jax.lax.axis_index("items")
+    return gain * jnp.fft.rfft(x), total
+
+def placed(x, gain):
+    spectrum, total = item(x, gain)
+    return spectrum, total, total.device.id
 
 a = np.random.default_rng(0).random((7, 4), np.float32)
-spectra, totals, devices = on_devices(item)(a, np.full(7, 2.0))
+spectra, totals, devices = on_devices(placed, a, np.full(7, 2.0))
 np.testing.assert_allclose(spectra, 2 * np.fft.rfft(a), atol=1e-5)
 np.testing.assert_allclose(totals, a.sum(1), rtol=1e-6)
 assert devices.tolist() == [0, 1, 2, 0, 1, 2, 0], devices
@@ -169,7 +175,7 @@ def test_several_devices_and_the_compilation_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     subprocess.run([sys.executable, "-c", DEVICES], check=True)
-    assert list(tmp_path.glob("**/issjax/jax/jit_mapped*"))
+    assert list(tmp_path.glob("**/issjax/jax/jit_item*"))
 
 
 @pytest.mark.parametrize(("setting", "cache"), [("elsewhere", "cache"), (None, "in.sgy")])

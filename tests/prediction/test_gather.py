@@ -93,7 +93,8 @@ def test_a_noise_train_costs_only_its_own_slownesses():
 
 def test_a_dipole_has_no_obliquity_factor():
     record = {"dt": DT, "samples": SAMPLES, "wavelet": WAVELET, "radiation": "dipole"}
-    data, primaries = map(np.asarray, modelling.gather(LAYERS, OFFSETS, **record)[:2])
+    shot = modelling.gather(LAYERS, OFFSETS, **record)
+    data, primaries = np.asarray(shot.data), np.asarray(shot.primaries)
     # The sum over a line of receivers is the vertical plane wave, W R / 2.
     first = 20 * (2 * data.sum(0) - data[0])[:45].max()
     assert first == pytest.approx((1800 * 2 - 1500) / (1800 * 2 + 1500) / 2, rel=0.05)
@@ -105,7 +106,8 @@ def test_gains_weigh_the_multiples_by_slowness_and_by_generator():
     steep, flat = (predict(data, slowness_gains=x) for x in ([1, 1, 0, 0], [0, 0, 1, 1]))
     assert difference(steep + flat, predict(data)) < 1e-4
     assert np.linalg.norm(flat[:5]) < 0.3 * np.linalg.norm(steep[:5])
-    assert np.linalg.norm(flat[50:]) > 2 * np.linalg.norm(steep[50:])
+    # At far offsets the first multiple, near 0.9 s, is flat. Later ones come up more steeply.
+    assert np.linalg.norm(flat[50:, :120]) > 2 * np.linalg.norm(steep[50:, :120])
     # The first multiple, at 0.6 s, turns down at the first reflector.
     deeper = predict(data, slowness_gains=[[0], [1]])
     assert np.linalg.norm(deeper[:10, 68:84]) < 0.1 * np.linalg.norm(steep[:10, 68:84])

@@ -218,6 +218,7 @@ for method in ("attenuator", "all-orders"):
     options = dict(dt=0.008, dx=20, c0=1500, epsilon=0.05, method=method)
     one = issjax.predict_2d(data, **options)
     three = issjax.predict_2d(data, mesh=jax.make_mesh((3,), ("devices",)), **options)
+    print(np.linalg.norm(np.asarray(three) - one) / np.linalg.norm(one))
 """
 
 

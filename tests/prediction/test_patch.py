@@ -46,7 +46,7 @@ def test_the_gradient_of_a_cubic_is_three_times_itself():
 
     value, gradient = jax.jit(jax.value_and_grad(loss))(data)
     assert abs(value) > 0.01
-    assert np.sum(gradient * data) == pytest.approx(3 * value, rel=0.01)
+    assert float(np.sum(gradient * data)) == pytest.approx(3 * float(value), rel=0.01)
 
 
 @pytest.mark.parametrize("method", ["eliminator", "all-orders"])

@@ -26,6 +26,9 @@ STEERING = "filter_length", "window", "sigma", "level", "norm", "damping", "quad
 MOST_PANELS = 4
 CLEARED_DB = 0.25
 """A prediction that makes a sample so much quieter, unmatched, has found multiples."""
+CONFIRMING, LEAST_GAIN = 3.0, 0.5
+"""A given wavelet says how strong the multiples must be. The data need only be nearer to that
+than to none, and by so many standard deviations."""
 
 
 def choose_subtraction(choice: Choice, sample: Sample) -> Choice:
@@ -82,6 +85,9 @@ def _tried(choice: Choice, sample: Sample) -> Choice:
 
     if choice.evidence is None:
         # A few clean events are too few for statistics, but clearing the quiet between them tells.
+        is_as_given = choice.fit is None and scaled and agreement.gain > LEAST_GAIN
+        if is_as_given and agreement.significance > CONFIRMING:
+            evidence = Evidence.of(agreement, energy_share(multiples, data), found=True)
         if cleared:
             agreement = agreement._replace(gain=abs(best_gain))
             share_db = Evidence.of(agreement, energy_share(multiples, data), found=True).share_db

@@ -73,7 +73,7 @@ def _fitted(parameters: Parameters, sample: Sample) -> tuple[Parameters, Wavelet
     water_level = max(fit.water_level, sample.spectrum.water_level)
     parameters = parameters.filled(epsilon=fit.epsilon, water_level=water_level)
     if parameters.method != "attenuator":
-        fit = _refitted(parameters, sample, fit, traces)
+        fit = _refitted(parameters, sample, fit, traces, traces.spectrum.wavelet(traces.half))
     return _with_wavelet(parameters, fit), fit
 
 
@@ -95,7 +95,7 @@ def _fitted_traces(
 
 
 def _refitted(
-    parameters: Parameters, sample: Sample, fit: WaveletFit, traces: FittedTraces
+    parameters: Parameters, sample: Sample, fit: WaveletFit, traces: FittedTraces, shape: np.ndarray
 ) -> WaveletFit:
     """`fit` with the scale that the geometry's own prediction gives, where 1D traces bias it."""
     found = sample.geometry.scale_sample(parameters, sample.live)
@@ -114,7 +114,7 @@ def _refitted(
         multiples = np.asarray(prediction.multiples, float)
         return Trial(data[places], multiples[places], bool(np.all(prediction.converged)))
 
-    return refit_wavelet(fit, traces, trial)
+    return refit_wavelet(fit, traces, trial, shape)
 
 
 def _from_given(parameters: Parameters, sample: Sample) -> Parameters:
@@ -168,10 +168,13 @@ def _checked(choice: Choice, sample: Sample) -> Choice:
     is_biased = geometry.scale_sample(parameters, sample.live) is not None
     if verdict.is_unchanged or (is_biased and _is_roughly_right(verdict)):
         return replace(choice, parameters=parameters)
-    parameters = parameters.filled(water_level=traces.spectrum.water_level)
-    fit = _refitted(parameters, sample, traces.as_fit(verdict.guess), traces)
-    warnings.warn(_describe(verdict, fit, wavelet), stacklevel=1)
-    return replace(choice, parameters=_with_wavelet(parameters, fit), fit=fit)
+    damped = parameters.filled(water_level=traces.spectrum.water_level)
+    fit = _refitted(damped, sample, traces.as_fit(verdict.guess), traces, wavelet)
+    factor = float(np.linalg.norm(fit.wavelet) / np.linalg.norm(wavelet))
+    if is_biased and not fit.doubt and abs(factor - 1) < 2 * SAME_SCALE:
+        return replace(choice, parameters=parameters)  # it was dip that misled the 1D traces
+    warnings.warn(_describe(verdict, fit, factor), stacklevel=1)
+    return replace(choice, parameters=_with_wavelet(damped, fit), fit=fit)
 
 
 def _is_roughly_right(verdict: Verdict) -> bool:
@@ -195,8 +198,8 @@ def _centred(parameters: Parameters, sample: Sample) -> Parameters:
     return parameters.changed(wavelet=advanced(wavelet, round(delay / dt)))
 
 
-def _describe(verdict: Verdict, fit: WaveletFit, given: np.ndarray) -> str:
-    factor = np.linalg.norm(fit.wavelet) / np.linalg.norm(given)
+def _describe(verdict: Verdict, fit: WaveletFit, factor: float) -> str:
+    """`factor` is the fitted wavelet's amplitude against the given one's."""
     if fit.doubt:
         least = factor * math.sqrt(fit.reflected)
         return (
@@ -208,7 +211,7 @@ def _describe(verdict: Verdict, fit: WaveletFit, given: np.ndarray) -> str:
         findings.append(f"absorption with Q = {fit.q:g}")
     if abs(factor - 1) > SAME_SCALE:
         findings.append(f"{factor:.3g} times its amplitude")
-    if verdict.reshaped:
+    if verdict.reshaped or not findings:
         findings.append("another wavelet" if verdict.replaced else "a somewhat different spectrum")
     return (
         f"the given wavelet does not fit as it is: the multiples call for {' and '.join(findings)}"
