@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import jax
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -58,7 +59,7 @@ def reference_medium() -> None:
     record = {"dt": DT, "samples": SAMPLES, "wavelet": KNOWN["wavelet"], "source": "line"}
     gather = modelling.gather(layers, STATIONS - STATIONS[0], **record)
     apart = np.abs(np.arange(len(STATIONS))[:, None] - np.arange(len(STATIONS)))
-    model = modelling.Response(*(np.asarray(part)[apart] for part in gather))
+    model = jax.tree.map(lambda part: np.asarray(part)[apart], gather)
     middles = np.cumsum(thicknesses) - np.array(thicknesses) / 2
     for label, reference in [
         ("water velocity throughout", None),

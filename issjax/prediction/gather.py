@@ -117,7 +117,7 @@ def predict_15d(
     require_positive("dt", dt, "s")
     gains = _check_gains(slowness_gains, domain)
     medium = None if reference is None else Reference.checked(reference, float(c0))
-    if medium and set(medium.velocities) == {c0}:
+    if medium and not medium.differs_from(c0):
         medium = None  # it says nothing that c0 does not
     if method in PEELED and domain == "plane-wave":
         # Room to carry events past the last trace, in whole steps so that the grid stays put.

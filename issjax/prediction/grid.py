@@ -192,7 +192,8 @@ def _check_reference(reference: Any, c0: float, settings: Settings) -> Reference
             '"all-orders" orders subevents by their recorded time, so a reference medium would '
             "change nothing; leave it out, or choose another method"
         )
-    return Reference.checked(reference, c0)
+    medium = Reference.checked(reference, c0)
+    return medium if medium.differs_from(c0) else None
 
 
 def _top_frequency(wavelet: Any, band: Band, unpredicted: float) -> float:

@@ -30,8 +30,10 @@ SINC_WINDOW = 2.5
 """That window is `(1 - x^2)` to this power."""
 DEPTH_PERIOD = 1.25
 """In records: room for the tails above depth zero, which would wrap round to the bottom."""
-TURNING = 0.25
-"""In a varying medium, a wave fades as the cosine of its angle falls from this to zero."""
+TURNING = 0.8
+"""In a varying medium, a wave fades as the cosine of its angle falls from this to zero. A sharper
+edge rings in depth beyond epsilon, and each reflector then predicts its own ringing."""
+LEAST_COSINE = 0.06
 LATEST_RAY = 1.5, 2.0
 """It also fades as its ray's two-way time passes between these many records, lest it wrap."""
 
@@ -151,7 +153,7 @@ def _descend(omega: Array, waves: Waves, size: int) -> tuple[Array, Array]:
     cutoffs = np.outer(waves.speeds, waves.cutoffs[:size]).astype(omega.dtype)
     omega = omega[:, None, None]
     cosines = jnp.sqrt(jnp.maximum(1 - (cutoffs / jnp.maximum(omega, 1e-6)) ** 2, 0))
-    secants = 1 / jnp.maximum(cosines, TURNING / 4)
+    secants = 1 / jnp.maximum(cosines, LEAST_COSINE)
     phase = omega * (jnp.cumsum(cosines, 1) - cosines) / 2
     ray_time = jnp.cumsum(secants, 1) / len(waves.speeds)
     early, late = LATEST_RAY

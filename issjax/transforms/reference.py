@@ -89,6 +89,9 @@ class Reference:
         middles = np.cumsum(thicknesses) - thicknesses / 2
         return cls(tuple(middles.tolist()), tuple(interval.tolist()))
 
+    def differs_from(self, c0: float) -> bool:
+        return set(self.velocities) != {c0}
+
     def velocity(self, depths: Any) -> np.ndarray:
         return np.asarray(np.interp(depths, self.depths, self.velocities))
 

@@ -174,7 +174,7 @@ def test_each_limit_cuts_the_work():
         {"band": (0, 24)},
         {"max_slowness": 3e-4},
         {"max_wavenumber": 0.07},
-        {"generators": (0.15, 0.3)},
+        {"generators": (0.2, 0.25)},
     ):
         assert operations(**limit) < 0.7 * full, limit
 

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from issjax import ConvergenceWarning, InputError, SamplingWarning, predict_2d, predict_15d
-from issjax.modelling import line, ricker
+from issjax.modelling import Layers, gather, line, ricker
 
 DT, DX, C0, SAMPLES = 0.008, 20.0, 1500.0, 135
 STATIONS = DX * np.arange(-25, 26)
@@ -116,9 +116,22 @@ def test_dipoles_are_predicted_as_well_as_monopoles():
     assert misfit(multiples[MIDDLE], (data - primaries)[MIDDLE]) < 0.12
 
 
-def test_a_constant_reference_medium_changes_nothing():
-    multiples = predict(shots().data, reference=([0, 1000], [C0, C0]))
+def test_migration_in_a_nearly_constant_reference_agrees_with_stolt():
+    multiples = predict(shots().data, reference=([0, 1000], [C0, C0 + 1]))
     assert 0 < misfit(multiples[MIDDLE], predicted("attenuator")[MIDDLE]) < 0.05
+
+
+def test_a_reference_helps_where_the_velocity_rises():
+    earth = Layers([C0, 1900, 2200, 2500], [1000, 2000, 900, 1500], [150, 190, 330])
+    shot = gather(earth, STATIONS - STATIONS[0], dt=DT, samples=SAMPLES, wavelet=WAVELET)
+    apart = np.abs(np.arange(len(STATIONS))[:, None] - np.arange(len(STATIONS)))
+    model = jax.tree.map(lambda part: np.asarray(part)[apart], shot)
+    smooth = [75, 245, 505], [C0, 1900, 2200]
+    plain, helped = (
+        residual_db(predict(model.data, "eliminator", reference=x), model, ...)
+        for x in (None, smooth)
+    )
+    assert helped < plain - 0.2
 
 
 @pytest.mark.parametrize(("method", "share"), [("attenuator", 0.75), ("eliminator", 1.0)])
