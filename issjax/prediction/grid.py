@@ -61,7 +61,7 @@ class _Tuning(NamedTuple):
     up to 1.5 epsilon thick, for the sake of last decibels that a patch cannot reach anyway."""
 
 
-LINE = _Tuning(unpredicted=1e-4, margin_share=0.25, margin_stations=12, opening=1.0)
+LINE = _Tuning(unpredicted=3e-4, margin_share=0.25, margin_stations=12, opening=1.0)
 PATCH = _Tuning(unpredicted=1e-3, margin_share=0.2, margin_stations=3, opening=0.75)
 
 

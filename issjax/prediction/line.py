@@ -63,7 +63,7 @@ def predict_2d(
             `data - multiples` has each reflector at its own strength.
 
     Returns:
-        The multiples, shaped like `data`. Frequencies above those that hold 99.99% of the
+        The multiples, shaped like `data`. Frequencies above those that hold 99.97% of the
         wavelet's energy are left out.
 
     >>> import numpy as np
