@@ -10,20 +10,23 @@ from experiments.cube import DT, dome
 from issjax import io
 
 SIDE, SAMPLES = 48, 500
+JOBS = {
+    "nothing given": ((), [(2, 2), (6, 7)]),
+    "attenuator and matching": (("--method", "attenuator"), [(1, 1), (3, 3)]),
+}
+"""Each job's flags, and how many blocks its two cubes have along each axis."""
 
 
 def main() -> None:
     block, _ = dome(SIDE, SIDE, SAMPLES)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for repeats in [(1, 1), (3, 3), (9, 10)]:
-            data = np.tile(block.astype(np.float32), (*repeats, 1))
-            inline, crossline = np.indices(data.shape[:2])
-            io.write(folder / "in.sgy", data, dt=DT, headers={"iline": inline, "xline": crossline})
-            if repeats == (1, 1):
-                flags = "--method", "attenuator", "--save-parameters", "run.toml"
-            else:
-                flags = "--parameters", "run.toml"
-            cost, peak = command(folder, "demultiple", "in.sgy", "out.sgy", *flags)
-            shape = " x ".join(map(str, data.shape))
-            print(f"{shape} cube, attenuator and matching: {cost:.1f} s, {peak:.0f} MB", flush=True)
+        for label, (flags, sizes) in JOBS.items():
+            for repeats in sizes:
+                data = np.tile(block.astype(np.float32), (*repeats, 1))
+                inline, crossline = np.indices(data.shape[:2])
+                headers = {"iline": inline, "xline": crossline}
+                io.write(folder / "in.sgy", data, dt=DT, headers=headers)
+                cost, peak = command(folder, "demultiple", "in.sgy", "out.sgy", *flags)
+                shape = " x ".join(map(str, data.shape))
+                print(f"{shape} cube, {label}: {cost:.1f} s, {peak:.0f} MB", flush=True)

@@ -14,9 +14,28 @@ from experiments.patch import KNOWN, SERIES, SPACING, modelled
 from issjax.prediction.line_cost import line_cost
 
 SIDES = 10, 18
+SURVEYS = (2000, 20), (2000, 30), (3000, 30)
+"""Apertures in metres, and highest frequencies in hertz."""
+RECORD_SECONDS, AREA, ASSUMED_RATE = 4.0, 100e6, 10e12
+
+
+def estimate() -> None:
+    """What field surveys would take. It is counted, not run."""
+    for aperture, top in SURVEYS:
+        spacing, dt = KNOWN["c0"] / top / 2, 0.4 / top
+        shape = *[round(aperture / spacing)] * 4, round(RECORD_SECONDS / dt)
+        grid = {"dt": dt, "dx": spacing, "dy": spacing, "c0": KNOWN["c0"], "extension": 0.0}
+        cost = line_cost(shape, epsilon=3 / top, method="all-orders", band=(0, top), **grid)
+        patches = AREA / (aperture / 2) ** 2
+        print(
+            f"estimate for {aperture} m to {top} Hz: {cost.bytes / 1e9:.0f} GB, "
+            f"{cost.flops / 1e15:.2f} PFLOP a patch, "
+            f"{patches * cost.flops / ASSUMED_RATE / 3600:.1f} hours for 100 square kilometres"
+        )
 
 
 def main() -> None:
+    estimate()
     options = SERIES | KNOWN | {"dy": SPACING}
     for side in SIDES:
         data, primaries = modelled(side)
