@@ -13,6 +13,7 @@ FOLDER = Path("output")
 MANUAL = Path(__file__).parent.parent / "docs" / "images"
 WIDEST = 1300
 """Pixels across a picture in the manual."""
+GREYS = (*range(0, 248, 4), 255)
 
 drawn: list[Path] = []
 """The figures that this process has saved."""
@@ -30,7 +31,12 @@ def publish(path: Path) -> None:
     """Copy a figure into the manual, small enough to keep under version control."""
     picture = Image.open(path).convert("RGB")
     picture.thumbnail((WIDEST, 2 * WIDEST), Image.Resampling.LANCZOS)
-    picture.quantize(128, Image.Quantize.MAXCOVERAGE).save(MANUAL / path.name, optimize=True)
+    # A palette chosen by coverage keeps thin coloured lines, but has too few greys for a section.
+    colours = picture.quantize(128, Image.Quantize.MAXCOVERAGE).getpalette() or []
+    palette = Image.new("P", (1, 1))
+    palette.putpalette([*colours[: 3 * 128], *np.repeat(GREYS, 3).tolist()])
+    reduced = picture.quantize(palette=palette, dither=Image.Dither.NONE)
+    reduced.save(MANUAL / path.name, optimize=True)
 
 
 def scripts_in(folder: Path) -> list[str]:

@@ -166,7 +166,9 @@ def display_gain(clip: float, removed: np.ndarray) -> float:
 
 def removed_title(data: np.ndarray, removed: np.ndarray, gain: float) -> str:
     share = np.sum(removed**2) / (np.sum(data**2) or 1)
-    title = f"Removed ({share:.{1 if share >= 0.005 else 3}%} of the energy)"
+    first_digit = np.format_float_positional(100 * share, 1, fractional=False, trim="-")
+    percent = f"{share:.1%}" if share >= 0.005 else f"{first_digit}%"
+    title = f"Removed ({percent} of the energy)"
     return title if gain == 1 else f"{title}, gain {gain:g}"
 
 

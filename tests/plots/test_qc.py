@@ -22,6 +22,12 @@ def test_panels_share_one_clip_unless_faint_and_spectra_are_relative_to_the_inpu
     assert (frequencies[decibels.argmax()], decibels.max()) == pytest.approx((25, -20))
 
 
+def test_a_tiny_share_is_not_shown_as_zero():
+    data = noise(3, 200).astype(float)
+    title = qc_figure(data, 0.999 * data, 0.004).axes[2].get_title()
+    assert title.startswith("Removed (0.0001% of the energy)")
+
+
 def test_the_clip_ignores_mutes():
     assert percentile_clip(np.r_[np.zeros(10_000), np.arange(1, 102)], 50) == 51
     assert percentile_clip(np.zeros(5)) == 1
