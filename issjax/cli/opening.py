@@ -9,7 +9,7 @@ from issjax.errors import InputError
 from issjax.geometries.bins import covers_area, grid_of
 from issjax.geometries.survey import Survey
 from issjax.io.doubts import doubts_of_geometry
-from issjax.io.gathers import classify, find_key, group, key_words
+from issjax.io.gathers import classify, count_distinct, find_key, group, key_words
 from issjax.io.geometry import HeaderGeometry
 from issjax.io.identification import require_reflections_in_time
 from issjax.io.layout import NPY
@@ -96,8 +96,11 @@ def open_component(
         headers = all_headers.of(traces)
         kind = f"a stack of {inlines} inlines by {crosslines} crosslines"
     elif mode == "1.5d":
+        # A lone gather stores no key, so that its parameters suit a file of many.
         if parameters.key is None:
-            parameters = parameters.changed(key=find_key(headers) or "")
+            parameters = parameters.changed(key=find_key(headers))
+        else:
+            _warn_of_merged_gathers(headers, parameters.key, file.name)
         kind = f"gathers by {parameters.key}" if parameters.key else "one gather"
     else:
         parameters = parameters.filled(key=SHOT_KEY)
@@ -116,6 +119,17 @@ def open_component(
         cdp=cdp if np.ptp(cdp[headers.live]) else None,
     )
     return Component(code, file, traces, survey, parameters, f"{kind} ({mode})", reason)
+
+
+def _warn_of_merged_gathers(headers: HeaderGeometry, key: str, name: str) -> None:
+    if key and count_distinct(headers, key) > 1:
+        return
+    if better := find_key(headers):
+        warnings.warn(
+            f"the key {key!r} takes all of {name} for one gather, though {better} tells "
+            f"{count_distinct(headers, better)} apart; give --key {better}",
+            stacklevel=1,
+        )
 
 
 def suggested_mode(headers: HeaderGeometry, key: str | None) -> tuple[str, str]:

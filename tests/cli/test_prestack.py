@@ -28,6 +28,20 @@ def test_shuffled_gathers_of_unequal_size_need_only_c0_and_compile_once(issjax, 
     assert not [x for x in compiled if f"[57,{SAMPLES}]" in x or f"[58,{SAMPLES}]" in x]
 
 
+def test_one_gathers_parameters_serve_a_file_of_many(issjax):
+    offsets, data, _ = shot()
+    write_segy("one.sgy", data, DT, fldr=7, offset=offsets)
+    both = np.concatenate([data, 2 * data])
+    write_segy("two.sgy", both, DT, fldr=np.repeat([7, 8], 60), offset=np.tile(offsets, 2))
+    issjax("predict one.sgy one-out.sgy --c0 1500 --method attenuator --save-parameters run.toml")
+    issjax("predict two.sgy two-out.sgy --parameters run.toml")
+    alone, first = read_back("one-out.sgy")[0], read_back("two-out.sgy")[0][:60]
+    np.testing.assert_allclose(first, alone, atol=1e-4 * np.abs(alone).max())
+
+    merged = issjax("predict two.sgy merged.sgy --parameters run.toml --key cdp")
+    assert "for one gather, though fldr tells 2 apart" in merged.err
+
+
 def test_a_dipole_shot_is_told_from_its_wavelet_or_by_the_flag(issjax, known):
     offsets = shot()[0]
     record = {"dt": DT, "samples": SAMPLES, "wavelet": WAVELET, "source": "point"}
