@@ -11,8 +11,8 @@ from issjax import io
 
 SIDE, SAMPLES = 48, 500
 JOBS = {
-    "nothing given": ((), [(2, 2), (6, 7)]),
-    "attenuator and matching": (("--method", "attenuator"), [(1, 1), (3, 3)]),
+    "nothing given": ((), [(1, 1), (2, 5)]),
+    "direct subtraction": (("--subtraction", "direct"), [(2, 2), (5, 8)]),
 }
 """Each job's flags, and how many blocks its two cubes have along each axis."""
 

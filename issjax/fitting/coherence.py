@@ -60,6 +60,20 @@ def delays(first: np.ndarray, second: np.ndarray, period: float, start: np.ndarr
     return found
 
 
+def evened(traces: np.ndarray, period: float) -> np.ndarray:
+    """After an automatic gain control, so that weak zones count as much as strong ones."""
+    level = smoothed(traces**2, 6 * period) + 1e-3 * np.mean(traces**2) + 1e-30
+    return traces / np.sqrt(level)
+
+
+def unlikeness(first: np.ndarray, second: np.ndarray, period: float) -> float:
+    """1 less the median correlation of pairs of traces, once they are shifted along the dip."""
+    first, second = evened(first, period), evened(second, period)
+    second = Shift(delays(first, second, period, np.zeros_like(first)))(second)
+    lengths = np.linalg.norm(first, axis=1) * np.linalg.norm(second, axis=1)
+    return 1 - float(np.median(np.sum(first * second, 1) / (lengths + 1e-30)))
+
+
 class Neighbours:
     """Takes from each trace what its neighbours predict along the dip of a guiding section.
 
@@ -68,8 +82,7 @@ class Neighbours:
     """
 
     def __init__(self, guide: np.ndarray, period: float) -> None:
-        level = smoothed(guide**2, 6 * period) + 1e-3 * np.mean(guide**2) + 1e-30
-        even = guide / np.sqrt(level)
+        even = evened(guide, period)
         found = smoothed(delays(even[:-1], even[1:], period, np.zeros_like(even[1:])), 3, axis=0)
         apart = 1
         while apart < REACH:

@@ -44,6 +44,14 @@ def test_with_nothing_given_they_are_fitted(section, blind):
     assert 35 < blind.parameters.q < 120
 
 
+def test_a_long_line_is_fitted_on_traces_that_are_still_alike(section):
+    there_and_back = np.concatenate([section.data, section.data[::-1]])
+    line = np.concatenate([np.zeros((300, SAMPLES)), np.tile(there_and_back, (9, 1))])
+    result = issjax.demultiple(line, dt=DT)
+    assert result.evidence.significance > 7.5  # 5.4 on evenly spread traces
+    assert section.left_db(result.primaries[300 : 300 + TRACES]) < -7
+
+
 def test_the_evidence_gives_the_multiples_share(section, blind):
     share = 10 * np.log10(np.sum(section.multiples**2) / np.sum(section.data**2))
     assert blind.evidence.found and blind.evidence.significance > 10

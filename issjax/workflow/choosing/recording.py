@@ -10,17 +10,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from issjax.counting import spread_over
 from issjax.fitting import decay
 from issjax.fitting.coherence import noise_share
 from issjax.fitting.recording import RecordingModel
 from issjax.fitting.spectrum import Spectrum, estimate_spectrum
 from issjax.fitting.trial_traces import MOST_SAMPLES, rough_gain_db
 from issjax.fitting.wavelet import WaveletFit, estimate_wavelet
-from issjax.fitting.whitening import MOST_TRACES
 from issjax.parameters import Parameters
 from issjax.transforms.wavelet import highest_frequency
 from issjax.workflow.choosing.choice import Choice
+from issjax.workflow.choosing.runs import traces_to_fit
 from issjax.workflow.evidence import Evidence, energy_share
 from issjax.workflow.sample import Sample
 
@@ -71,8 +70,8 @@ def _is_sparse(parameters: Parameters, sample: Sample, contrast_db: float) -> bo
 
 def _usual_traces(parameters: Parameters, sample: Sample) -> np.ndarray:
     """Live traces from all over the stack, in their order."""
-    chosen = sample.live[spread_over(len(sample.live), MOST_TRACES)]
-    traces = np.asarray(sample.working(parameters, chosen), float)
+    traces = np.asarray(sample.working(parameters, traces_to_fit(parameters, sample)), float)
+    traces = traces[traces.any(1)]
     strength = np.sqrt(np.mean(traces**2, 1))
     traces = traces[strength <= WILD * np.median(strength)]
     # Padding at the end would pass for a gain that falls steeply.
