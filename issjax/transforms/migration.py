@@ -18,7 +18,7 @@ from issjax.transforms.decomposition import PseudoDepth
 from issjax.transforms.reference import Reference
 
 TURNING = 0.4
-"""Share of the local sines over which a wave fades as it turns. A sharper edge rings past epsilon."""
+"""Share of the local sines over which a turning wave fades. A sharper edge rings past epsilon."""
 LEAST_COSINE = 0.1
 
 

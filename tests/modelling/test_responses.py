@@ -140,12 +140,14 @@ def test_gradients_match_finite_differences(model):
         (lambda: jax.jit(lambda x: gather(x, OFFSETS, **RECORD))(EARTH), "like="),
         (lambda: line([(50, 0), (60, 9)], [0.1, 0.1], OFFSETS, c0=C0, **RECORD), "cross"),
         (lambda: line([(50, 0)], [0.1], [0], [[0], [1]], c0=C0, **RECORD), "finite positions"),
-        (
-            lambda: line([(z, 0) for z in range(9, 99, 9)], [0.6] * 10, [0], c0=C0, **RECORD),
-            "branch over",
-        ),
     ],
 )
 def test_refusals(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_too_many_paths_are_refused(monkeypatch):
+    monkeypatch.setattr("issjax.modelling.dipping.MOST_BRANCHES", 1000)
+    with pytest.raises(InputError, match="branch over 1000 times"):
+        line([(z, 0) for z in range(9, 99, 9)], [0.6] * 10, [0], c0=C0, **RECORD)
