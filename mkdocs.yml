@@ -24,6 +24,7 @@ plugins:
       handlers:
         python:
           options:
+            extensions: [manual/doctests.py]
             heading_level: 3
             show_root_heading: true
             show_root_full_path: false
