@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from issjax.workflow.demultiple import demultiple
     from issjax.workflow.reflectivity import reflectivity
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "ConvergenceWarning",

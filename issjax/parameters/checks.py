@@ -40,7 +40,7 @@ def check_mode(parameters: Parameters, name: str, reason: str) -> None:
         if not declared.modes or parameters.mode in declared.modes:
             continue
         # Lines are stored with the key of their shots, and old files with values for new keys.
-        if (key, value) != ("key", "sx,sy") and value != declared.format_1:
+        if (key, value) != ("key", "sx,sy") and value != declared.implied_by(1):
             raise InputError(
                 f"{flag(key)} is for --mode {' or '.join(declared.modes)}, and {name} is "
                 f"treated in {parameters.mode} {reason}; leave it out, or give --mode"

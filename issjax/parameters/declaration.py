@@ -85,11 +85,23 @@ class Declaration:
     """Whether `demultiple` takes a traced value, and is differentiable in it."""
     format_1: Any = None
     """For a key added since format 1: the value with which such a file keeps its meaning."""
+    format_2: Any = None
+    """Likewise for a key added since format 2. It serves files of format 1 too."""
+
+    def implied_by(self, version: int) -> Any:
+        """The value that a file of format `version` means by lacking this key, or None."""
+        if version == 1 and self.format_1 is not None:
+            return self.format_1
+        return self.format_2 if version <= 2 else None
 
 
-def parameter(help: str, **declared: Any) -> Any:
-    """A field of a stage. None means yet to be chosen, or not used."""
-    return field(default=None, metadata={"declaration": Declaration(help, **declared)})
+def parameter(help: str, *, kw_only: bool = False, **declared: Any) -> Any:
+    """A field of a stage. None means yet to be chosen, or not used.
+
+    Every new field is `kw_only`, so that the released ones keep their positions.
+    """
+    metadata = {"declaration": Declaration(help, **declared)}
+    return field(default=None, kw_only=kw_only, metadata=metadata)
 
 
 def flag(name: str) -> str:

@@ -8,8 +8,8 @@ from typing import Any
 
 from issjax.errors import InputError
 
-FORMAT = 2
-"""Format 1 knew fewer keys, and a key that it lacks is not chosen: see `Declaration.format_1`."""
+FORMAT = 3
+"""Earlier formats knew fewer keys, and those are not chosen: see `Declaration.implied_by`."""
 LARGEST_FILE = 2**24
 REMEDY = "--save-parameters writes one"
 

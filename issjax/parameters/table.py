@@ -64,9 +64,7 @@ class Parameters(
                     f"{name} sets {key!r}, which is no parameter; remove or respell it"
                 )
         parameters = cls(**{key: _plain(key, value, name) for key, value in values.items()})
-        if version == 1:
-            return parameters.filled(**{key: x.format_1 for key, x in DECLARED.items()})
-        return parameters
+        return parameters.filled(**{key: x.implied_by(version) for key, x in DECLARED.items()})
 
     def given(self, *names: str) -> dict[str, Any]:
         """The values that are set, of `names` or of all, as keyword arguments."""

@@ -1,4 +1,5 @@
 import math
+from dataclasses import fields, replace
 from typing import get_args
 
 import pytest
@@ -36,8 +37,20 @@ def test_format_1_opens():
         band=(0.0, 78.5),
         max_change=math.inf,
         wavelet=(-0.5, 1.0, -0.5),
-        **{name: x.format_1 for name, x in DECLARED.items() if x.format_1 is not None},
+        **{name: x.implied_by(1) for name, x in DECLARED.items() if x.implied_by(1) is not None},
     )
+
+
+def test_a_key_that_a_file_lacks_keeps_the_meaning_of_its_format(monkeypatch):
+    monkeypatch.setitem(DECLARED, "damping", replace(DECLARED["damping"], format_2=0.5))
+    first, second, third = (Parameters.parse(f"format = {version}") for version in (1, 2, 3))
+    assert (first.gain, second.gain, third.gain) == (0.0, None, None)
+    assert (first.damping, second.damping, third.damping) == (0.5, 0.5, None)
+    assert Parameters.parse(second.text()) == second and "format = 3" in second.text()
+
+
+def test_only_the_released_fields_are_positional():
+    assert sum(not x.kw_only for x in fields(Parameters)) == 49
 
 
 @pytest.mark.parametrize("typed", ['"1"', "1.0", "' 1'"])
@@ -61,7 +74,7 @@ def test_a_file_saved_on_windows_opens(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("format = 3", "upgrade issjax"),
+        ("format = 4", "upgrade issjax"),
         ("epsilon = 0.05", "--save-parameters"),
         ("\x00\x01", "not a parameter file"),
         ("format = 1\nepsilom = 1", "'epsilom'"),
