@@ -41,7 +41,7 @@ class Problem(NamedTuple):
 
     data: Array  # [gather, trace, time], in units of sigma
     predictions: Array  # [gather, prediction, trace, padded time], in units of their levels
-    live: Array  # [gather, trace, time], one or zero
+    live: Array  # [gather, trace, time], each sample's weight
     damping: Array
 
 
@@ -64,11 +64,10 @@ def _estimate_jvp(plan: Plan, primals: tuple, tangents: tuple) -> tuple[Solution
     @jax.checkpoint  # cut each window again in reverse, rather than keep them all
     def respond(index: Array) -> Array:
         def gradient(taps: Array, problem: Problem) -> Array:
-            window = _cut(plan, problem._replace(live=live), index)
+            window = _cut(plan, problem, index)
             return window.gradient(window.at(taps), plan.settings.norm)
 
         taps = solution.taps[*index]
-        live = problem.live  # a mask has no derivative
         white = whitener(jax.jacfwd(gradient)(taps, problem))
         _, push = jax.jvp(partial(gradient, taps), (problem,), (moved,))
         return -matmul(matmul(white, push), white)

@@ -5,10 +5,11 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from jaxtyping import Bool
 
-from issjax.arrays import resize
+from issjax.arrays import is_concrete, resize
 from issjax.errors import InputError
 
 SHORTEST_MUTE = 4  # samples; fewer zeros than this are a zero crossing in integer data
@@ -46,12 +47,16 @@ def live_samples(data: Any) -> Bool[Array, "... time"]:
 
 
 def as_live(live: Any, data: Array) -> Array:
-    """The caller's mask spread over `data`, or else the one found from its zeros."""
+    """Each sample's weight: the caller's mask or weights, or else the mask found from its zeros."""
     if live is None:
-        return live_samples(data)
+        return live_samples(data).astype(data.dtype)
+    if is_concrete(live):
+        given = np.asarray(live, float)
+        if (bad := given[~(np.isfinite(given) & (given >= 0))]).size:
+            raise InputError(f"live holds {bad[0]:g}; give a mask, or finite weights of 0 or more")
     try:
-        return jnp.broadcast_to(jnp.asarray(live, bool), data.shape)
+        return jnp.broadcast_to(jnp.asarray(live, data.dtype), data.shape)
     except ValueError:
         raise InputError(
-            f"live has shape {jnp.shape(live)}; give a mask that broadcasts to {data.shape}"
+            f"live has shape {jnp.shape(live)}; give weights that broadcast to {data.shape}"
         ) from None

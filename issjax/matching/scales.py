@@ -30,7 +30,7 @@ def typical_scales(data: Any, multiples: Any, *, live: Any = None) -> Scales:
     """The `sigma` and `level` that `subtract` would choose for each gather.
 
     Sigma is a tenth of the data's mean magnitude, and the level is the prediction's mean
-    magnitude, both over live samples; either is 1 where there is nothing to measure. Take them
+    magnitude, both weighted by `live`; either is 1 where there is nothing to measure. Take them
     once from a sample of traces to treat all the pieces of a long line alike.
 
     >>> scales = typical_scales(jnp.array([0.0, 30.0, -10.0]), jnp.array([7.0, 1.0, 3.0]))
@@ -59,13 +59,14 @@ def as_predictions(multiples: Any, shape: tuple[int, ...] | None = None) -> tupl
 def measure(data: Array, predictions: tuple[Array, ...], live: Array, axes: int = 2) -> Scales:
     """The scales of each gather, or with 3 `axes` of each cube."""
     gather = tuple(range(-min(axes, data.ndim), 0))
+    weights = live / peak(live, gather)
 
     def magnitude(values: Array, share: float = 1.0) -> Array:
-        values = jnp.where(live, values, 0)
+        values = jnp.where(live > 0, values, 0)
         unit = peak(values, gather)
         # Unlike abs, this has no slope at zero, where the two sides' slopes cancel.
-        total = (jnp.sign(values) * (values / unit)).sum(gather)
-        mean = total / jnp.maximum(live.sum(gather), 1).astype(total.dtype)
+        total = (weights * jnp.sign(values) * (values / unit)).sum(gather)
+        mean = total / jnp.maximum(weights.sum(gather), 1 / 2)
         return jnp.where(total > 0, share * mean * unit.squeeze(gather), 1)
 
     return Scales(magnitude(data, SIGMA_SHARE), jnp.stack([magnitude(m) for m in predictions], -1))

@@ -13,12 +13,12 @@ from jax import Array
 from jax.scipy.linalg import solve_triangular
 
 from issjax.arrays import matmul
-from issjax.matching.norms import rise, weight
+from issjax.matching.norms import Norm, rise, weight
 
 SOLVERS = ("lbfgs", "irls")
 WARM_UP = 2  # reweightings before optax starts, which bring it a good whitening
-# Cauchy's norm has many minima. The hybrid's one is a safe start, and reweighting, which never
-# climbs, then keeps to the valley that it lies in.
+# Cauchy's norm has many minima, and so may a caller's. The hybrid's one is a safe start, and
+# reweighting, which never climbs Cauchy's, then keeps to the valley that it lies in.
 HYBRID_START = 4
 
 # Whitening already scales the unknowns, so a unit step is nearly always right. Backtracking
@@ -30,7 +30,7 @@ _LBFGS = optax.lbfgs(
 
 
 class Settings(NamedTuple):
-    norm: str
+    norm: Norm
     solver: Any
     tolerance: float
     max_iterations: int
@@ -52,16 +52,16 @@ class Window(NamedTuple):
     def at(self, taps: Array) -> Trial:
         return Trial(taps, self.data - matmul(taps, self.columns))
 
-    def reweighted(self, trial: Trial, norm: str) -> tuple[Array, Array]:
+    def reweighted(self, trial: Trial, norm: Norm) -> tuple[Array, Array]:
         """The sample weights and ridge of the least-squares problem that touches ours here."""
         ridge = self.damping**2 * weight(self.damping**2 * (trial.taps**2).sum(), norm)
         return self.weights * weight(trial.residual**2, norm), ridge
 
-    def gradient(self, trial: Trial, norm: str) -> Array:
+    def gradient(self, trial: Trial, norm: Norm) -> Array:
         weights, ridge = self.reweighted(trial, norm)
         return ridge * trial.taps - matmul(self.columns, weights * trial.residual)
 
-    def change(self, trial: Trial, step: Array, norm: str) -> Array:
+    def change(self, trial: Trial, step: Array, norm: Norm) -> Array:
         """How much the objective rises when `step` is added to the taps."""
         taps, residual = trial
         removed = matmul(step, self.columns)
@@ -70,7 +70,7 @@ class Window(NamedTuple):
         growth = self.damping**2 * (step * (step + 2 * taps)).sum()
         return matmul(self.weights, misfit) + rise(size, growth, norm)
 
-    def objective(self, trial: Trial, norm: str) -> Array:
+    def objective(self, trial: Trial, norm: Norm) -> Array:
         misfit = matmul(self.weights, rise(0, trial.residual**2, norm))
         return misfit + rise(0, self.damping**2 * (trial.taps**2).sum(), norm)
 
@@ -114,7 +114,9 @@ def minimise(window: Window, settings: Settings) -> Solution:
         search = _reweight(window, settings, settings.max_iterations)
     else:
         # A caller's optimiser gets the whole job; ours may as well start close to the answer.
-        warm_up = min(WARM_UP, settings.max_iterations) if settings.solver == "lbfgs" else 0
+        # Reweighting may climb a caller's norm, which therefore has only the hybrid start.
+        warms_up = settings.solver == "lbfgs" and not callable(settings.norm)
+        warm_up = min(WARM_UP, settings.max_iterations) if warms_up else 0
         search = _descend(window, settings, _reweight(window, settings, warm_up))
     return Solution(search.trial.taps, search.iterations, search.converged)
 
@@ -122,7 +124,7 @@ def minimise(window: Window, settings: Settings) -> Solution:
 def _reweight(window: Window, settings: Settings, limit: int) -> _Search:
     identity = np.eye(len(window.columns), dtype=window.data.dtype)
 
-    def advance(search: _Search, norm: str = settings.norm) -> _Search:
+    def advance(search: _Search, norm: Norm = settings.norm) -> _Search:
         trial = window.at(search.trial.taps - matmul(search.slope, search.white))
         weights, ridge = window.reweighted(trial, norm)
         white = whitener(matmul(window.columns * weights, window.columns.T) + ridge * identity)
@@ -140,7 +142,7 @@ def _reweight(window: Window, settings: Settings, limit: int) -> _Search:
         slope=zero,
         goal=never,
     )
-    if settings.norm == "cauchy":
+    if settings.norm not in ("hybrid", "l2"):
         search = jax.lax.fori_loop(0, HYBRID_START, lambda _, s: advance(s, "hybrid"), search)
         search = search._replace(iterations=jnp.int32(-1), goal=never)
     return jax.lax.while_loop(lambda search: search.unfinished(limit), advance, search)

@@ -11,12 +11,12 @@ import numpy as np
 import optax
 from jax import Array
 
-from issjax.arrays import as_traces, is_concrete, require_choice, require_positive
+from issjax.arrays import as_traces, is_concrete, peak, require_choice, require_positive
 from issjax.errors import ConvergenceWarning, InputError
 from issjax.matching.estimation import Plan, Problem, estimate
 from issjax.matching.filters import Filters, pad_for_lags, stacked
 from issjax.matching.mutes import as_live
-from issjax.matching.norms import NORMS
+from issjax.matching.norms import Norm, require_norm
 from issjax.matching.scales import Scales, as_predictions, in_units, measure
 from issjax.matching.solvers import SOLVERS, Settings
 from issjax.matching.windows import as_panels, grid
@@ -50,7 +50,7 @@ def subtract(
     multiples: Any,
     *,
     dt: float,
-    norm: str = "hybrid",
+    norm: Norm = "hybrid",
     filter_length: float | None = None,
     window: Any = "auto",
     step: Any = None,
@@ -72,7 +72,7 @@ def subtract(
         sum(w * cost(data - f * multiples)) + cost(damping * level * |f|),
 
     with `cost(r) = sqrt(1 + (r / sigma)^2) - 1`, and filters are interpolated between windows.
-    The result is differentiable in `data`, `multiples`, `sigma`, `damping` and `level`.
+    The result is differentiable in `data`, `multiples`, `sigma`, `damping`, `level` and `live`.
 
     Args:
         data: [time] or [..., trace, time]. Leading axes hold independent gathers. With a window
@@ -81,7 +81,9 @@ def subtract(
             jointly.
         dt: the sample interval in seconds.
         norm: "hybrid", or "l2" for `cost(r) = r^2 / 2`, which strong primaries mislead, or
-            "cauchy" for `log(1 + (r / sigma)^2) / 2`, which they mislead least.
+            "cauchy" for `log(1 + (r / sigma)^2) / 2`, which they mislead least. Or your own
+            even function of `r / sigma`, such as `optax.huber_loss`; it is compiled once for each
+            function object.
         filter_length: seconds from the first lag to the last. 0 is a gain; None is seven taps.
         window: the standard deviations `(traces, seconds)`. 0 traces takes each trace alone, and
             `inf` is stationary along that axis. None is stationary along both; "auto" is 20 traces
@@ -93,7 +95,8 @@ def subtract(
         damping: filters fall towards zero where the prediction is fainter than this share of
             `level`. It has no units, and 0 turns it off.
         level: [..., prediction], each prediction's usual magnitude; see `typical_scales`.
-        live: False on samples to ignore and leave unchanged; by default `live_samples(data)`.
+        live: each sample's weight in the fit, which multiplies w; by default `live_samples(data)`.
+            Only their ratios matter. A sample of weight 0, or False, is also left unchanged.
         solver: "lbfgs", "irls" (reweighted least squares) or any optax optimiser.
         tolerance: a window is solved when reweighting would move its matched multiples by less
             than this share of its data.
@@ -168,9 +171,9 @@ def _subtract(
 
     together = in_units(stacked(predictions, axes, plan.quadrature), spread(level))
     problem = Problem(
-        data=in_units(jnp.where(live, data, 0), spread(sigma)).reshape(-1, *shape),
+        data=in_units(jnp.where(live > 0, data, 0), spread(sigma)).reshape(-1, *shape),
         predictions=pad_for_lags(together.reshape(-1, count, *shape), plan.taps),
-        live=live.reshape(-1, *shape).astype(data.dtype),
+        live=(live / peak(live, tuple(range(len(batch), live.ndim)))).reshape(-1, *shape),
         damping=damping,
     )
     solution = estimate(plan, problem)
@@ -180,7 +183,7 @@ def _subtract(
     taps = solution.taps[..., : count * plan.taps].reshape(*centres, count, plan.taps)
     gain = in_units(sigma[..., None], level).reshape(*batch, *[1] * axes, count, 1)
     filters = Filters(gain * taps, dt, tuple(axis.step for axis in plan.axes), plan.quadrature)
-    matched = jnp.where(live, filters.apply(predictions), 0)
+    matched = jnp.where(live > 0, filters.apply(predictions), 0)
     converged = solution.converged.reshape(*batch, -1).all(-1)
     iterations = solution.iterations.reshape(centres)
     return Subtraction(data - matched, matched, filters, converged, iterations)
@@ -212,8 +215,8 @@ def _check_plan(plan: Plan, shape: tuple[int, ...], predictions: int, dt: float)
         )
 
 
-def _settings(norm: str, solver: Any, tolerance: Any, max_iterations: Any) -> Settings:
-    require_choice("norm", norm, NORMS)
+def _settings(norm: Norm, solver: Any, tolerance: Any, max_iterations: Any) -> Settings:
+    require_norm(norm)
     if not isinstance(solver, optax.GradientTransformation):
         require_choice("solver", str(solver), SOLVERS)
     require_positive("tolerance", tolerance)
