@@ -125,6 +125,13 @@ matching = together(
 )
 
 running = together(
+    click.option(
+        "--select",
+        multiple=True,
+        metavar="WORD=FIRST:LAST",
+        help="Write only the traces whose header word lies in this range, as the whole job would. "
+        "Repeat it to narrow the choice.",
+    ),
     file("--plot", "Draw input, result and removed energy, with spectra."),
     file("--save-parameters", "Save all that was chosen."),
     file("--parameters", "Repeat a saved run; flags override it."),

@@ -17,6 +17,7 @@ from issjax.execution.runner import Job, Piece
 from issjax.io.doubts import doubts_of_samples
 from issjax.io.identification import count_codes, describe_code
 from issjax.io.reader import TraceFile
+from issjax.io.selection import selected_traces
 from issjax.parameters import Parameters
 from issjax.parameters.checks import check_prediction
 from issjax.parameters.table import DECLARED
@@ -38,6 +39,7 @@ class Request:
     """The parameters given by flags. One that has a reader is the name of its file."""
     parameters: str | None = None
     predictions: str | None = None
+    select: tuple[str, ...] = ()
     plot: str | None = None
     save_parameters: str | None = None
     dt: float | None = None
@@ -71,12 +73,16 @@ def run(request: Request, cluster: Cluster) -> None:
         if predictions is None:
             for component in components:
                 check_prediction(component.parameters, file.name, component.reason)
-        job = stack.enter_context(_job(request, file, components, cluster))
+        selected = selected_traces(file, request.select) if request.select else None
+        job = stack.enter_context(_job(request, file, components, cluster, selected))
         if request.plot:
             from issjax.plots import check_format
 
             check_format(request.plot)
         log.info(f"{file.name}: {file.count} traces of {file.samples} samples at {file.dt:g} s")
+        if selected is not None:
+            conditions = " and ".join(request.select)
+            log.info(f"selected: {selected.sum()} of {file.count} traces, with {conditions}")
         if (others := _traces_of_none(components, file.count)).size:
             log.info(f"left as they are: {count_codes(trid[others])}")
         for component in components:
@@ -89,7 +95,9 @@ def run(request: Request, cluster: Cluster) -> None:
 
         cache_compilations()
         wanted, named = list(request.outputs), list(request.named)
-        tasks = [Task(x, named, wanted, predictions, request.reflectivity) for x in components]
+        tasks = [
+            Task(x, named, wanted, predictions, request.reflectivity, selected) for x in components
+        ]
         _carry_out(request, tasks, job, is_first=cluster.index == 0)
 
 
@@ -106,19 +114,28 @@ def _components(request: Request, file: TraceFile) -> tuple[list[Component], np.
     return [open_component(file, headers, *pair) for pair in pairs], headers.words["trid"]
 
 
-def _job(request: Request, file: TraceFile, components: list[Component], cluster: Cluster) -> Job:
+def _job(
+    request: Request,
+    file: TraceFile,
+    components: list[Component],
+    cluster: Cluster,
+    selected: np.ndarray | None,
+) -> Job:
     codes = [component.code for component in components]
     reports = [path for path in (request.plot, request.save_parameters) if path]
     options = [list(request.outputs), request.reflectivity, request.offsets, request.ignore_trid]
     return Job(
         file,
         list(request.outputs.values()),
-        str([*options, *(component.parameters.text() for component in components)]),
+        str(
+            [*options, *request.select, *(component.parameters.text() for component in components)]
+        ),
         resume=request.resume,
         cluster=cluster,
         also_reads=request.also_read,
         also_writes=[name for path in reports for name in saved.names_for(path, codes)],
         su_byte_order=request.su_byte_order,
+        only=None if selected is None else np.flatnonzero(selected),
     )
 
 
@@ -158,7 +175,7 @@ def _carry_out(request: Request, tasks: list["Task"], job: Job, is_first: bool) 
         place = codes.index(task.component.code)
         if request.plot and is_first:
             path = saved.names_for(request.plot, codes)[place]
-            written += task.draw(path, next(iter(request.outputs.values())))
+            written += task.draw(path, next(iter(request.outputs.values())), job.places)
         if request.save_parameters and is_first:
             path = saved.names_for(request.save_parameters, codes)[place]
             task.pipeline.parameters.save(path)

@@ -1,5 +1,6 @@
 """Gathering the traces of the QC picture while a job runs."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +15,12 @@ from issjax.workflow.steps.preparation import prepared
 
 
 class Picture:
-    def __init__(self, pipeline: Pipeline, component: Component) -> None:
+    def __init__(
+        self, pipeline: Pipeline, component: Component, selected: np.ndarray | None
+    ) -> None:
         self._pipeline, self._component, self._file = pipeline, component, component.file
-        self._shown = shown_traces(pipeline)
+        self._shown = shown_traces(pipeline, selected)
+        self._is_partial = selected is not None
         self._traces = self._shown.traces
         self._result = np.zeros((len(self._traces), self._file.samples), np.float32)
         self._multiples = np.zeros_like(self._result)
@@ -33,7 +37,13 @@ class Picture:
         elif here.any():
             self._note_one(here, data[rows], "prediction", outputs["prediction"][rows])
 
-    def complete(self, pieces: list[Panels], content: str, output: str) -> None:
+    def complete(
+        self,
+        pieces: list[Panels],
+        content: str,
+        output: str,
+        places: Callable[[np.ndarray], np.ndarray],
+    ) -> None:
         """Fetch what another process wrote, or this job before it was resumed."""
         unseen = ~self._seen
         if not unseen.any():
@@ -47,14 +57,15 @@ class Picture:
             return
         with TraceFile(output, self._file.dt) as written:
             traces = self._component.traces[self._traces[unseen]]
-            self._note_one(unseen, self._file.read(traces), content, written.read(traces))
+            self._note_one(unseen, self._file.read(traces), content, written.read(places(traces)))
 
     def draw(self, path: Path, others: list[Any]) -> list[str]:
         """Save the picture, and `others` from the choices beside it. Returns the others' names."""
         from issjax.plots import save
 
         name = Path(self._file.name).name
-        save(qc_picture(self._pipeline, self._shown, self._result, self._multiples, name), path)
+        outputs = self._result, self._multiples
+        save(qc_picture(self._pipeline, self._shown, *outputs, name, self._is_partial), path)
         beside = [path.with_stem(f"{path.stem}-{label}") for label, _ in others]
         for target, (_, draw) in zip(beside, others, strict=True):
             save(draw(), target)

@@ -1,6 +1,6 @@
 """One component's share of a job: its choices, its pieces and its picture."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +27,10 @@ class Task:
         wanted: Sequence[str],
         predictions: TraceFile | None,
         reflectivity: bool,
+        selected: np.ndarray | None = None,
     ) -> None:
+        """`selected` says of each trace in the file whether it is written. None is all."""
+        self._selected = None if selected is None else selected[component.traces]
         self.component, self._wanted = component, wanted
         source: MultipleSource = FromSeries()
         if predictions:
@@ -54,8 +57,8 @@ class Task:
         self.pipeline = self._plan.finish(self.pipeline, parameters)
         for panels in self.pipeline.pieces(chunk):
             self._panels[Piece(self.component.traces[panels.traces], panels.keep)] = panels
-        if drawing:
-            self._picture = Picture(self.pipeline, self.component)
+        if drawing and (self._selected is None or self._selected.any()):
+            self._picture = Picture(self.pipeline, self.component, self._selected)
         return list(self._panels)
 
     def process(self, piece: Piece, data: np.ndarray) -> list[np.ndarray]:
@@ -68,8 +71,11 @@ class Task:
     def warn_of_failures(self) -> None:
         warn_of_failures(self._failures, self.pipeline)
 
-    def draw(self, path: Path, first_output: str) -> list[str]:
+    def draw(
+        self, path: Path, first_output: str, places: Callable[[np.ndarray], np.ndarray]
+    ) -> list[str]:
         """Save the picture, and any from the choices beside it. Returns their names."""
-        assert self._picture
-        self._picture.complete(list(self._panels.values()), self._wanted[0], first_output)
+        if not self._picture:
+            return []
+        self._picture.complete(list(self._panels.values()), self._wanted[0], first_output, places)
         return [str(path), *self._picture.draw(path, list(self._figures))]

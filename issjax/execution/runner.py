@@ -21,7 +21,7 @@ from issjax.execution import guards
 from issjax.execution.cluster import Cluster
 from issjax.execution.journal import VERSION, Journal, Record
 from issjax.io.reader import TraceFile
-from issjax.io.writer import Output, new_tag, require_su_for_byte_order, writable_path
+from issjax.io.writer import Output, new_tag, require_su_for_byte_order, with_count, writable_path
 
 Name = str | os.PathLike[str]
 
@@ -66,6 +66,7 @@ class Job:
         also_reads: Other files that the result depends on, such as a wavelet.
         also_writes: Files that the caller will write, such as a plot, to be checked with the rest.
         su_byte_order: That of any SU output, as for `issjax.io.write`.
+        only: Rising indices of the traces to write, if not all. Pieces that keep none are skipped.
     """
 
     def __init__(
@@ -79,7 +80,9 @@ class Job:
         also_reads: Sequence[Name] = (),
         also_writes: Sequence[Name] = (),
         su_byte_order: str | None = None,
+        only: np.ndarray | None = None,
     ) -> None:
+        self._only = only
         self._source, self._names, self._options, self._resume = source, outputs, options, resume
         self._cluster = cluster or Cluster()
         self._reads = [*([] if source.spooled else [Path(source.name)]), *map(Path, also_reads)]
@@ -121,6 +124,7 @@ class Job:
         cluster = self._cluster
         self._identity["chunks"] = _digest(pieces, self._source.count)
         self._require_same_job()
+        pieces = [x for x in pieces if self._is_written(x.traces[x.keep]).any()]
         try:
             self._open(cluster.broadcast(lambda: self._prepare(len(pieces))))
             todo = sorted({*range(len(pieces))} - self._journal.finished())
@@ -136,11 +140,20 @@ class Job:
                 self._discard()
             raise
 
+    def places(self, traces: np.ndarray) -> np.ndarray:
+        """Where some written traces of the source stand in the outputs."""
+        return traces if self._only is None else np.searchsorted(self._only, traces)
+
+    def _is_written(self, traces: np.ndarray) -> np.ndarray:
+        if self._only is None:
+            return np.ones(len(traces), bool)
+        return self._only.take(self.places(traces), mode="clip") == traces
+
     def _open(self, tag: str) -> None:
         source = self._source
+        layout = source.layout if self._only is None else with_count(source.layout, len(self._only))
         self._outputs = [
-            Output(name, source.layout, source.known_dt, tag, self._su_byte_order)
-            for name in self._names
+            Output(name, layout, source.known_dt, tag, self._su_byte_order) for name in self._names
         ]
 
     def _require_shared_files(self) -> None:
@@ -238,10 +251,12 @@ class Job:
 
         def write(number: int, results: Sequence[ArrayLike]) -> None:
             piece = pieces[number]
-            kept = piece.traces[piece.keep]
+            rows = np.arange(len(piece.traces))[piece.keep]
+            rows = rows[self._is_written(piece.traces[rows])]
+            kept = piece.traces[rows]
             headers = self._source.headers(kept)
             for output, result in zip(self._outputs, results, strict=True):
-                output.put(kept, np.asarray(result)[piece.keep], headers)
+                output.put(self.places(kept), np.asarray(result)[rows], headers)
                 if not self._streams:
                     output.sync()
             self._journal.finish(number)

@@ -180,6 +180,14 @@ class Output:
         self.partial.unlink(missing_ok=True)
 
 
+def with_count(layout: Layout, count: int) -> Layout:
+    """The layout of a file that holds only `count` of these traces."""
+    head = layout.head
+    if layout.binary("traces") == layout.count:  # revision 2 may state it
+        head = _with_words(head, layout.order, traces=count)
+    return replace(layout, shape=(count, layout.samples), head=head)
+
+
 def require_su_for_byte_order(outputs: Sequence[Output], su_byte_order: str | None) -> None:
     if su_byte_order and all(output.layout.container != SU for output in outputs):
         raise InputError("--su-byte-order is for SU, and no output is that; end a name in .su")

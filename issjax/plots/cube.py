@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from issjax.plots.qc import _printable, display_gain, draw_section, percentile_clip
+from issjax.plots.qc import _printable, display_gain, draw_section, percentile_clip, removed_title
 
 
 class Slice(NamedTuple):
@@ -68,8 +68,7 @@ def _draw_map(
     axes.set_facecolor("0.7")
     axes.axhline(inline.number, color="black", linewidth=1)
     axes.axvline(crossline.number, color="black", linewidth=1)
-    overall = removed.sum() / (energy.sum() or 1)
-    axes.set(xlabel="Crossline", ylabel="Inline", title=f"Removed ({overall:.2%} of the energy)")
+    axes.set(xlabel="Crossline", ylabel="Inline", title=removed_title(data, multiples, 1))
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     axes.figure.colorbar(image, ax=axes, label="Share of each trace's energy (%)", aspect=40)

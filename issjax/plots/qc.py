@@ -165,7 +165,7 @@ def display_gain(clip: float, removed: np.ndarray) -> float:
 
 
 def removed_title(data: np.ndarray, removed: np.ndarray, gain: float) -> str:
-    share = np.sum(removed**2) / (np.sum(data**2) or 1)
+    share = np.square(removed, dtype=float).sum() / (np.square(data, dtype=float).sum() or 1)
     first_digit = np.format_float_positional(100 * share, 1, fractional=False, trim="-")
     percent = f"{share:.1%}" if share >= 0.005 else f"{first_digit}%"
     title = f"Removed ({percent} of the energy)"

@@ -6,7 +6,8 @@ import numpy as np
 
 from issjax.counting import spread_over
 from issjax.fitting.generators import generator_shares
-from issjax.geometries.base import Shown
+from issjax.geometries.base import Geometry, Shown
+from issjax.geometries.views import views_of
 from issjax.workflow.multiples import forward, steps_for
 from issjax.workflow.pipeline import Pipeline
 from issjax.workflow.steps.delay import Delay
@@ -18,17 +19,28 @@ NEAR_SHARE = 0.1
 """Of the traces shown, those of least offset stand in for normal incidence."""
 
 
-def shown_traces(pipeline: Pipeline) -> Shown:
+def shown_traces(pipeline: Pipeline, selected: np.ndarray | None = None) -> Shown:
+    """The traces to draw: of the whole survey, or of those for which `selected` is true."""
     geometry = pipeline.geometry
-    return geometry.shown(max(min(MOST_TRACES, MOST_SAMPLES // geometry.samples), 1))
+    most = max(min(MOST_TRACES, MOST_SAMPLES // geometry.samples), 1)
+    if selected is None:
+        return geometry.shown(most)
+    view = views_of(geometry.survey, selected, most)[0]
+    return Shown(view.traces, view.labels, view.axis)
 
 
 def qc_picture(
-    pipeline: Pipeline, shown: Shown, result: np.ndarray, multiples: np.ndarray, name: str = ""
+    pipeline: Pipeline,
+    shown: Shown,
+    result: np.ndarray,
+    multiples: np.ndarray,
+    name: str = "",
+    is_partial: bool = False,
 ) -> Any:
     """A figure from the outputs on the `shown` traces.
 
     Its input is their sum, the data after preparation, so ghosts do not count as multiples.
+    If they are part of the survey, `is_partial`, they make a plain section whatever its geometry.
     """
     geometry, delay = pipeline.geometry, Delay(pipeline.geometry)
     live = geometry.survey.live[shown.traces, None]
@@ -37,8 +49,9 @@ def qc_picture(
     job = getattr(pipeline.source, "name", pipeline.parameters.method or "subtraction")
     title = f"{name}: {job}" if name else job
     generators = _generators(pipeline, shown.traces, data, multiples)
-    return geometry.figure(
-        shown, data, multiples, title=title, generators=generators, labels=shown.labels
+    draw = Geometry.figure if is_partial else type(geometry).figure
+    return draw(
+        geometry, shown, data, multiples, title=title, generators=generators, labels=shown.labels
     )
 
 
