@@ -1,19 +1,20 @@
 """Offsets that the user gives, for traces whose headers hold none."""
 
 import os
-import re
 from dataclasses import replace
 
 import numpy as np
 
 from issjax.errors import InputError
-from issjax.io.geometry import FOOT, HeaderGeometry
+from issjax.io.geometry import HeaderGeometry
 from issjax.io.layout import NPY
 from issjax.io.reader import TraceFile
-from issjax.io.text import is_text, read_table
+from issjax.io.tables import read_table
+from issjax.io.text import is_text
 
 MOST_IN_RANGE = 10_000_000
-_UNITS = {r"\b(ft|feet)\b": FOOT, r"\b(km|kilomet(re|er)s)\b": 1000.0}
+_OFFSET = r"offset|distance|\b(offs?|dist|x)\b"
+_TRACE = r"trac|chan|\b(rec(eiver)?|no|n|index)\b"
 
 
 def offset_range(first: float, last: float, step: float) -> np.ndarray:
@@ -58,7 +59,7 @@ def with_offsets(geometry: HeaderGeometry, offsets: np.ndarray | None, name: str
 def read_offsets(path: str | os.PathLike[str]) -> np.ndarray:
     """Metres from an .npy array, or from text: offsets alone, or trace numbers and offsets.
 
-    A title that names feet or kilometres is believed.
+    Among more columns, the header must name the offsets. Their unit is believed.
     """
     if not is_text(path):
         with TraceFile(path) as file:
@@ -66,24 +67,26 @@ def read_offsets(path: str | os.PathLike[str]) -> np.ndarray:
                 raise InputError(f"{path} holds traces; give offsets as text or as an .npy array")
             return file.read(np.arange(file.count)).ravel().astype(float)
 
-    table, titles = read_table(path, "offsets in metres")
-    titles = titles.replace("_", " ").lower()
-    unit = next((size for pattern, size in _UNITS.items() if re.search(pattern, titles)), 1.0)
-    if 1 in table.shape:
-        if _counts_traces(table.ravel()):
+    table = read_table(path, "offsets in metres", f"{_OFFSET}|{_TRACE}")
+    columns = table.columns
+    if len(columns) == 1 or (len(table.lines) == 1 and not table.find(_OFFSET)):
+        offsets = np.concatenate([table.metres(column, _OFFSET) for column in columns])
+        if _counts_traces(offsets) and not (len(columns) == 1 and table.find(_OFFSET)):
             raise InputError(
                 f"{path} holds trace numbers but no offsets; add them as a second column, or "
                 "give --offsets FIRST LAST STEP"
             )
-        return unit * table.ravel()
-    if table.shape[1] == 2:
-        for numbers, offsets in (table.T, table.T[::-1]):
-            if _counts_traces(numbers):
-                return unit * offsets[np.argsort(numbers)]
-    raise InputError(
-        f"{path} has {table.shape[1]} columns; give one offset to a line, or trace numbers from 1 "
-        "and offsets, and write decimals with a point"
-    )
+        return offsets
+
+    named = table.find("offset") or table.find(_OFFSET)
+    counters = [c for c in columns if c is not named and _counts_traces(c.values)]
+    if not named and not (counters and len(columns) == 2):
+        raise InputError(
+            f"{path} has {len(columns)} columns; give one offset to a line, or trace numbers from "
+            "1 and offsets, or a header that names the offsets; and write decimals with a point"
+        )
+    offsets = table.metres(named or next(c for c in columns if c is not counters[0]), _OFFSET)
+    return offsets[np.argsort(counters[0].values)] if counters else offsets
 
 
 def _counts_traces(numbers: np.ndarray) -> bool:

@@ -6,16 +6,17 @@ import re
 import unicodedata
 from pathlib import Path
 
-import numpy as np
-
 from issjax.errors import InputError
 
 MAX_BYTES = 2**29
-_REMARKS = r"""["']|(%|#(?!DIV/|N/A|[A-Z]+[!?])).*"""  # but not a spreadsheet's #DIV/0!
-# Words in a last column, after two of numbers. NaN and the like are left to be refused.
-_COLUMN_OF_WORDS = r"(?i)^([-+.\d]\S*? *[,;\t] *[-+.,\de]+) *[,;\t] *(?!nan|inf|n/a)[^\W\d].*"
-# Unlike a title, it starts with a number that no word follows, or its last cell is a number.
-_DAMAGED_ROW = r"^[-+]?\.?\d\S*([\s,;]|$)(?![^\W\d])|[,;\t] *[-+]?[\d.]+([eE][-+]?\d+)?$"
+_STRAY_ZERO_BYTES = 8
+"""Exports of fixed width leave a few. Any trace header holds far more."""
+_COLOUR_CODE = r"\x1b\[[\d;]*m"
+# Units and headings by which an old code page is known.
+_CODE_PAGES = {
+    **dict.fromkeys(("cp1251", "cp866", "koi8-r"), "мкс|/см|м/с|глубин|время|скорост"),  # noqa: RUF001
+    "gbk": "米|秒|深度|时间|速度",
+}
 
 
 def read_bytes(path: str | os.PathLike[str], size: int) -> bytes:
@@ -28,8 +29,9 @@ def read_bytes(path: str | os.PathLike[str], size: int) -> bytes:
 
 def is_text(path: str | os.PathLike[str]) -> bool:
     # Seismic files are full of zero bytes, though SEG-Y's first 3200 need hold none.
-    start = read_bytes(path, 3600)
-    return not start.startswith(b"\x93NUMPY") and "\0" not in _decode(start)
+    start = read_bytes(path, 3800)
+    zeros = _decode(start).count("\0")
+    return not start.startswith(b"\x93NUMPY") and zeros <= min(_STRAY_ZERO_BYTES, len(start) / 50)
 
 
 def read_lines(path: str | os.PathLike[str]) -> list[str]:
@@ -39,8 +41,30 @@ def read_lines(path: str | os.PathLike[str]) -> list[str]:
     if (size := Path(path).stat().st_size) > MAX_BYTES:
         raise InputError(f"{path} has {size} bytes and the limit is {MAX_BYTES}; shorten it")
     text = unicodedata.normalize("NFKC", _decode(read_bytes(path, size)))
-    text = text.translate({0x2212: "-", 0x3BC: "u", 0x1A: "", 0xFEFF: ""})
+    text = text.translate({0x2212: "-", 0x3BC: "u", 0x1A: "", 0xFEFF: "", 0: ""})
+    text = re.sub(_COLOUR_CODE, "", text)
     return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+
+
+def _decode(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", "replace")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        for page, words in _CODE_PAGES.items():
+            if re.search(words, data[:100_000].decode(page, "replace").lower()):
+                return data.decode(page, "replace")
+        return data.decode("latin-1")  # code pages agree on digits, and on the micro sign
+
+
+import numpy as np
+
+_REMARKS = r"""["']|(%|#(?!DIV/|N/A|[A-Z]+[!?])).*"""  # but not a spreadsheet's #DIV/0!
+# Words in a last column, after two of numbers. NaN and the like are left to be refused.
+_COLUMN_OF_WORDS = r"(?i)^([-+.\d]\S*? *[,;\t] *[-+.,\de]+) *[,;\t] *(?!nan|inf|n/a)[^\W\d].*"
+# Unlike a title, it starts with a number that no word follows, or its last cell is a number.
+_DAMAGED_ROW = r"^[-+]?\.?\d\S*([\s,;]|$)(?![^\W\d])|[,;\t] *[-+]?[\d.]+([eE][-+]?\d+)?$"
 
 
 def read_table(path: str | os.PathLike[str], wanted: str) -> tuple[np.ndarray, str]:
@@ -71,12 +95,3 @@ def read_table(path: str | os.PathLike[str], wanted: str) -> tuple[np.ndarray, s
     if not rows:
         raise InputError(f"{path} holds no numbers; give {wanted}")
     return np.array(rows), "\n".join(titles)
-
-
-def _decode(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.decode("latin-1")  # code pages agree on digits, and on the micro sign

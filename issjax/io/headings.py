@@ -1,0 +1,148 @@
+"""The names and units of a table's columns, from the lines above its numbers."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from issjax.io.cells import ANY, SPACES, is_blank, split
+from issjax.units import Dimension, Unit, parse_unit
+
+_COMMENT = re.compile(r"\s*(#+|%+|!+|\*+|//)")
+_BRACKETS = re.compile(r"[(\[{<]([^)\]}>]*)[)\]}>]")
+_NUMBERED = re.compile(r"(?i)\W*(?:col(?:umn)?|field)? ?(\d+) ?[:=.)-] *(\S.*)")
+_TITLE_WORD = re.compile(r""""[^"]*"|[(\[][^)\]]*[)\]]|[^\s(\[]+""")
+_LEADS = r"rms|nmo|stack(ing)?|interval|int|average|avg|(one|two)[- ]?way|one|two|travel|measured"
+_FOLLOWS = r"no\.?|number|#|in|picked"
+_FILLER = r"(?:\W|\b(?:is|are|in|given|units?|values?|direction|and \w+)\b)*"
+
+
+class Heading(NamedTuple):
+    name: str = ""  # in lower case, with one space between words, and without the unit
+    unit: Unit | None = None
+
+
+def parse_heading(cell: str) -> Heading:
+    """Such as `TWT (ms)`, `vrms_ft_s`, `TimeMs` or `offset in feet`."""
+    cell = cell.strip("\"' ")
+    for match in _BRACKETS.finditer(cell):
+        for part in (match[1], *re.split(r"[\s,]+", match[1])):
+            if unit := parse_unit(part):
+                rest = cell[: match.start()], match[1].replace(part, ""), cell[match.end() :]
+                return Heading(_plain(" ".join(rest)), unit)
+    words = re.split(r"[\s_,]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", cell))
+    if not parse_unit(words[-1]):  # t/ms, but not m/s
+        words[-1:] = words[-1].split("/", 1) if not parse_unit(" ".join(words[-3:])) else words[-1:]
+    for first in range(max(len(words) - 3, 0), len(words)):
+        if unit := parse_unit(" ".join(words[first:])):
+            return Heading(_plain(" ".join(words[:first])).removesuffix(" in"), unit)
+    return Heading(_plain(cell))
+
+
+def _plain(text: str) -> str:
+    return re.sub(r"[\W_]+", " ", text).strip().lower()
+
+
+def find_headings(
+    titles: Sequence[str], delimiter: str, width: int, numeric: Sequence[int], names: str
+) -> dict[int, Heading]:
+    """The headings of a table `width` cells wide, by the position of each `numeric` column.
+
+    A remark can have as many words as the table has columns. So it counts only if it holds one of
+    the expected `names`, or only units. The line just above the numbers need not.
+    """
+    units: dict[int, Heading] = {}
+    unknown: dict[int, Heading] = {}
+    for cells, adjoins in _candidates(titles, delimiter):
+        if len(cells) == width or (delimiter != SPACES and adjoins and len(cells) > numeric[-1]):
+            cells = [cells[position] for position in numeric]
+        if len(cells) != len(numeric) or any(re.search(r"(^|\s)[\d.]+\s+\w", c) for c in cells):
+            continue
+        found = {at: parse_heading(cell) for at, cell in zip(numeric, cells, strict=True)}
+        if all(not heading.name or is_blank(heading.name) for heading in found.values()):
+            units = units or (found if any(unit for _, unit in found.values()) else {})
+        elif any(re.search(names, heading.name) for heading in found.values()):
+            return _with_units(found, units)
+        elif adjoins and not unknown:
+            unknown = found
+            units = units or found  # a row of units may hold others than ours
+    return _with_units(unknown, units) if unknown else units
+
+
+def _with_units(names: dict[int, Heading], units: dict[int, Heading]) -> dict[int, Heading]:
+    return {
+        at: Heading(name, unit or units.get(at, Heading()).unit)
+        for at, (name, unit) in names.items()
+    }
+
+
+def _candidates(titles: Sequence[str], delimiter: str) -> Iterator[tuple[list[str], bool]]:
+    """Ways to read the titles as one cell for each column, and whether each adjoins the rows."""
+    capitals = [title.strip().upper() for title in titles]
+    if "BEGIN HEADER" in capitals and "END HEADER" in capitals:  # Petrel's: one to a line
+        block = titles[capitals.index("BEGIN HEADER") + 1 : capitals.index("END HEADER")]
+        yield [re.sub(r"^\w+,", "", title) for title in block], True
+    numbered = [match for title in titles if (match := _NUMBERED.fullmatch(title))]
+    if len(numbered) > 1 and [int(m[1]) for m in numbered] == list(range(1, len(numbered) + 1)):
+        yield [match[2] for match in numbered], True
+
+    adjoins = True
+    for title in reversed(titles):
+        comment = _COMMENT.match(title)
+        line = re.sub(
+            r"(?i)^ *(columns|fields|format) *[:=]", "", title[comment.end() if comment else 0 :]
+        )
+        if not re.search(r"[^\W\d]", line):
+            continue
+        own = [] if delimiter in (SPACES, ANY) else [delimiter]
+        for mark in dict.fromkeys([*own, *";\t|,"]):
+            if mark in line:
+                yield split(line, mark), adjoins and not comment
+        if not own or own[0] not in line:
+            line = line.strip()
+            ways = re.split(r"\s{2,}(?![\s(\[])", line), re.split(r"(?<=[)\]])\s+", line)
+            for cells in (_at_spaces(line), *ways, line.split()):
+                yield cells, adjoins and not comment
+        adjoins = adjoins and bool(comment or any(map(parse_unit, _bare_words(line))))
+
+
+def _bare_words(line: str) -> list[str]:
+    return re.split(r"[\s,;|]+", re.sub(r"[()\[\]\"]", " ", line))
+
+
+def _at_spaces(line: str) -> list[str]:
+    """Words, but a unit stays with its name, and so does a word such as RMS."""
+    cells: list[str] = []
+    for word in _TITLE_WORD.findall(line):
+        qualifies = word[0] in "([" or parse_unit(word) or re.fullmatch(_FOLLOWS, word.lower())
+        has_no_unit = cells and not parse_heading(cells[-1]).unit
+        is_qualified = cells and re.fullmatch(_LEADS, cells[-1].lower().split()[-1])
+        if (qualifies and has_no_unit) or is_qualified:
+            cells[-1] += f" {word}"
+        else:
+            cells.append(word)
+    return cells
+
+
+def remarked_unit(remarks: Sequence[str], quantity: str, dimension: Dimension) -> Unit | None:
+    """The unit that a remark gives to `quantity`, as in "times in ms" or "units: ms, m/s".
+
+    "Water depth 860 feet" gives none: that is the unit of one number.
+    """
+    for pattern in (rf"(?<!water )(?<![a-z])(?:{quantity})[a-z]*", r"^\W*(?:all )?units?\b"):
+        for remark in reversed(remarks):
+            text = remark.lower().replace("_", " ")
+            for match in re.finditer(rf"(?:{pattern}){_FILLER}", text):
+                for unit in _leading_units(text[match.end() :]):
+                    if unit.dimension == dimension:
+                        return unit
+    return None
+
+
+def _leading_units(text: str) -> Iterator[Unit]:
+    """The units with which `text` starts, as in "ms and feet per second"."""
+    for phrase in re.split(r"[,;()\[\]]|\band\b", text):
+        words = phrase.strip(" .\"'").split()
+        units = [parse_unit(" ".join(words[:count])) for count in (3, 2, 1)]
+        if words and not any(units):
+            return
+        yield from [unit for unit in units if unit][:1]
