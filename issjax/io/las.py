@@ -28,6 +28,7 @@ class Curve:
     name: str
     unit: str
     values: np.ndarray  # NaN where the file has its declared null, or no number
+    description: str = ""
 
 
 class _Line(NamedTuple):
@@ -61,11 +62,15 @@ def read_tables(path: str | os.PathLike[str]) -> list[list[Curve]]:
         values = np.array([[_number(cell) for cell in row] for row in rows])
         if "NULL" in header.well:
             values[values == _number(str(header.well["NULL"].value))] = np.nan
+        names = [curve.original_mnemonic.upper() for curve in header.curves]
         units = [curve.unit for curve in header.curves]
+        if names[0].endswith("."):  # lasio takes the point of DEPT..1IN for the name's
+            names[0], units[0] = names[0].rstrip(". "), f".{units[0]}" * bool(units[0])
         if not units[0] and "STRT" in header.well:
             units[0] = header.well["STRT"].unit
-        names = [curve.original_mnemonic.upper() for curve in header.curves]
-        tables.append([Curve(*curve) for curve in zip(names, units, values.T, strict=True)])
+        descriptions = [str(curve.descr) for curve in header.curves]
+        curves = zip(names, units, values.T, descriptions, strict=True)
+        tables.append([Curve(*curve) for curve in curves])
     if not tables:
         raise InputError(
             f"{path} is not readable as LAS: it has no ~Curve section followed by ~ASCII values; "

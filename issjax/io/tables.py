@@ -58,7 +58,7 @@ class Table:
         return next((c for c in self.columns if re.search(pattern, c.name)), None)
 
     def unit(self, column: Column, dimension: Dimension, quantity: str) -> float | None:
-        """The size in SI of the column's own unit, or else of one that a remark gives `quantity`."""
+        """The size in SI of the column's unit, or else of one that a remark gives `quantity`."""
         unit = column.unit or remarked_unit(self.remarks, quantity, dimension)
         if unit and unit.dimension != dimension:
             raise InputError(
@@ -81,8 +81,8 @@ class Table:
         if column.ambiguous and thousands is None:
             line = self.lines[int(np.nanargmax(np.abs(values)))]
             raise InputError(
-                f"{self.path}, line {line.number}: a comma in {line.text.strip()[:40]!r} could mark "
-                "thousands or decimals; leave out thousands marks, and write decimals with a point"
+                f"{self.path}, line {line.number}: a comma in {line.text.strip()[:40]!r} could "
+                "mark thousands or decimals; leave out the first, and write decimals with a point"
             )
         if column.ambiguous and not thousands:
             values = np.where(np.abs(values) >= 1000, values / 1000, values)

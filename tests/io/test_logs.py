@@ -12,11 +12,17 @@ CLEAN = {"DEPT.M": DEPTH, "DT.US/M": 1e6 / VELOCITY, "RHOB.KG/M3": DENSITY}
 
 def las(folder, curves, wrap=False, encoding="utf-8", newline="\n"):
     lines = ["~Version", "VERS. 2.0 :", f"WRAP. {'YES' if wrap else 'NO'} :", "~Well"]
-    lines += ["NULL. -999.25 :", "WELL. Ærø 56° :", "~Curve", *(f"{c} :" for c in curves), "~A"]
+    lines += [
+        "NULL. -999.25 :",
+        "WELL. Ærø 56° :",
+        "~Curve",
+        *(c if ":" in c else f"{c} :" for c in curves),
+        "~A",
+    ]
     for depth, *values in zip(*curves.values(), strict=True):
         lines.append(str(depth) + ("\n" if wrap else " ") + " ".join(map(str, values)))
     path = folder / "well.las"
-    path.write_text("\n".join(lines), encoding, newline=newline)
+    path.write_text("\n".join(lines), encoding, "replace", newline=newline)
     return path
 
 
@@ -29,6 +35,30 @@ def las(folder, curves, wrap=False, encoding="utf-8", newline="\n"):
         (CLEAN, {"encoding": "utf-8-sig", "newline": "\r"}),
         ({name: values[::-1] for name, values in CLEAN.items()}, {}),
         ({"DEPT.M": DEPTH, "DTS.US/M": 2e6 / VELOCITY, "DTC.US/M": [-999.25] * 5} | CLEAN, {}),
+        (
+            {"DEPT.M": DEPTH, "VS.M/S": VELOCITY / 2, "VP.KM/S": VELOCITY / 1000, "RHOB.": DENSITY},
+            {},
+        ),
+        ({"DEPT ..1IN": DEPTH / 0.00254, "DT.m/s": VELOCITY, "RHOM.g/cm**3": DENSITY / 1e3}, {}),
+        ({"DEPT.0.1IN": DEPTH / 0.00254, "DT_ED.US/M": 1e6 / VELOCITY, "RHO_CS.K/M3": DENSITY}, {}),
+        (
+            {
+                "DEPT.M": DEPTH,
+                "A.US/M : Shear sonic": 2e6 / VELOCITY,
+                "B.US/M : Compressional sonic": 1e6 / VELOCITY,
+                "RHOM.K/M3 : Matrix density": DENSITY + 300,
+                "DRHO.K/M3 : Density": DENSITY / 50,
+                "C.K/M3 : Bulk density": DENSITY,
+            },
+            {},
+        ),
+        *(
+            (
+                {"DEPT.м": DEPTH, "DT.мкс/м": 1e6 / VELOCITY, "DEN.кг/м3": DENSITY},
+                {"encoding": page},
+            )
+            for page in ("utf-8", "cp1251", "cp866")
+        ),
         *(
             (
                 {f"MD.{feet}": DEPTH / 0.3048, f"AC.{us}": 304800 / VELOCITY, den: DENSITY / 1000},
@@ -46,6 +76,18 @@ def test_same_model_as_from_a_clean_file(tmp_path, curves, options):
     log = read_log(las(tmp_path, curves, **options))
     np.testing.assert_allclose([log.depth, log.velocity, log.density], [DEPTH, VELOCITY, DENSITY])
     assert (log.dropped, log.estimated) == (0, 0)
+
+
+def test_curves_can_be_named(tmp_path):
+    path = las(
+        tmp_path, {"DEPT.M": DEPTH, "DT.US/M": [300] * 5, "A.M/S": VELOCITY, "B.K/M3": DENSITY}
+    )
+    with pytest.warns(UserWarning, match="Gardner.* one of B .*--density-curve"):
+        assert read_log(path).density_curve is None
+    log = read_log(path, sonic_curve="a", density_curve="B")
+    np.testing.assert_allclose([log.velocity, log.density], [VELOCITY, DENSITY])
+    with pytest.raises(InputError, match="choose from DEPT, DT, A, B"):
+        read_log(path, sonic_curve="C")
 
 
 @pytest.mark.parametrize("null", [-999.25, -9999, 999.25, 0, 1e30, "NaN", "NULL"])
@@ -69,7 +111,8 @@ def test_missing_density_follows_gardner_and_joins_without_a_step(tmp_path):
     ("curves", "message"),
     [
         ({"DEPT.M": DEPTH, "DTS.US/M": DEPTH}, r"no sonic.*DEPT, DTS"),
-        ({"DEPT.M": DEPTH, "DT.MS/KM": DEPTH}, "unknown unit 'MS/KM'"),
+        ({"DEPT.M": DEPTH, "DT.API": DEPTH}, "unknown unit 'API'"),
+        ({"DEPT.M": DEPTH, "DT.US/M": VELOCITY}, "typically 2500 US/M"),
         ({"DEPT.M": DEPTH, "DT.": DEPTH}, "unknown unit ''"),
         ({"TIME.S": DEPTH, "DT.US/F": DEPTH}, "unknown unit 'S'"),
         (CLEAN | {"RHOB.KG/M3": DENSITY / 1000}, "typically 2.2 KG/M3"),
