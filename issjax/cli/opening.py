@@ -117,6 +117,8 @@ def open_component(
         positions=headers.positions if headers.has_coordinates else None,
         bins=bins,
         cdp=cdp if np.ptp(cdp[headers.live]) else None,
+        shape=(file.count,),
+        numbers=traces,
     )
     return Component(code, file, traces, survey, parameters, f"{kind} ({mode})", reason)
 

@@ -51,6 +51,8 @@ def with_flags(saved: Parameters, named: Mapping[str, Any], dt: float) -> Parame
         if DECLARED[name].reader:
             module, function = DECLARED[name].reader.split(".")
             values[name] = getattr(import_module(f"issjax.io.{module}"), function)(path, dt)
+    if "epsilon" in values:
+        values["max_epsilon"] = None  # a saved one was for another epsilon, and has no flag
     asked = saved.changed(**values)
     if "wavelet" in named and asked.decon is not None:
         raise InputError("--decon changes each trace's wavelet; give either it or --wavelet")

@@ -5,14 +5,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
+import jax
 import numpy as np
 
 from issjax.errors import InputError
 from issjax.fitting.spectrum import Spectrum
 from issjax.geometries.cleaning import SurfaceEvents
+from issjax.geometries.fields import FieldReader, numbers_of, varies_with_trace
 from issjax.geometries.panels import Panels
 from issjax.geometries.survey import Survey
 from issjax.parameters import Parameters
+from issjax.parameters.table import DECLARED
 from issjax.prediction import Prediction
 
 LONGEST_AXIS = 2**18
@@ -48,6 +51,8 @@ class Geometry(ABC):
     """What converges or fails as a whole, in the plural."""
     has_moveout: ClassVar[bool]
     """Moveout needs true times. A stack's multiples only need its traces to agree."""
+    couples_traces: ClassVar[bool] = False
+    """Whether traces are predicted together, and so share the wavelet and mask of `leaders`."""
 
     @property
     def dt(self) -> float:
@@ -99,15 +104,47 @@ class Geometry(ABC):
         """How many of the units that `piece` owns did not converge."""
         return (~converged).sum()
 
-    def series_options(self, parameters: Parameters) -> dict[str, Any]:
-        """The arguments that every `predict_*` takes."""
-        names = "dt", "method", "order", "iterations", "epsilon", "taper", "band", "water_level"
-        options = parameters.given(*names)
-        if parameters.wavelet:
-            options["wavelet"] = np.array(parameters.wavelet)
+    @cached_property
+    def fields(self) -> FieldReader:
+        return FieldReader(self.survey, self.shifts, self.samples)
+
+    def check_fields(self, parameters: Parameters) -> None:
+        """Refuse arrays among `parameters` that do not suit this survey."""
+        for name, value in parameters.given().items():
+            if DECLARED[name].varies and hasattr(value, "shape"):
+                self.fields.check(name, value)
+        shares_wavelet = parameters.surface_multiples and parameters.surface_wavelet is None
+        if shares_wavelet and varies_with_trace("wavelet", parameters.wavelet):
+            raise InputError(
+                "--surface-multiples takes one wavelet for all traces; remove them in a run of "
+                "their own, or give surface_wavelet too"
+            )
+
+    def leaders(self, traces: np.ndarray) -> np.ndarray:
+        """For each of a piece's `traces`, that whose wavelet, epsilon and horizons predict it."""
+        return traces
+
+    def series_options(self, parameters: Parameters, trace: int | None = None) -> dict[str, Any]:
+        """The arguments that every `predict_*` takes. Fields are read at one `trace`."""
+        names = "dt", "method", "order", "iterations", "taper", "band", "water_level"
+        options = parameters.given(*names, "epsilon", "max_epsilon")
+        if parameters.wavelet is not None:
+            options["wavelet"] = numbers_of(parameters.wavelet)
         if parameters.generators:
             top, bottom = parameters.generators
             options["generators"] = max(top - self.origin, 0), bottom - self.origin
+        if np.ndim(parameters.epsilon) and parameters.longest_epsilon:
+            options["max_epsilon"] = parameters.longest_epsilon  # one program for all traces
+        at = np.array([self.survey.live.argmax() if trace is None else trace])
+        return options | jax.tree.map(lambda x: x[0], self.trace_options(parameters, at))
+
+    def trace_options(self, parameters: Parameters, traces: np.ndarray) -> dict[str, Any]:
+        """Those of `series_options` that are fields, with a row for each of `traces`."""
+        options = {}
+        if np.ndim(parameters.epsilon):
+            options["epsilon"] = self.fields.rows("epsilon", parameters.epsilon, traces)
+        if varies_with_trace("wavelet", parameters.wavelet):
+            options["wavelet"] = self.fields.rows("wavelet", parameters.wavelet, traces)
         return options
 
     # Choosing. `live` holds the indices of some traces with signal, from all over the survey.

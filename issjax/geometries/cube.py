@@ -121,7 +121,7 @@ class CubeGeometry(StackGeometry):
 
     def _denoised(self, parameters: Parameters, piece: Panels, traces: Any) -> Any:
         """What the multiples are predicted from. The data that are kept are never smoothed."""
-        if not (parameters.water_level and parameters.epsilon):
+        if parameters.water_level is None or not parameters.longest_epsilon:
             return traces
         # Each trace's place in the piece, then its neighbours', or -1 where they are not in it.
         steps = np.r_[[[0, 0]], DIRECTIONS, -DIRECTIONS]
@@ -129,7 +129,7 @@ class CubeGeometry(StackGeometry):
         wanted = self._at(rows, columns)
         places = np.searchsorted(piece.traces, wanted).clip(max=len(piece.traces) - 1)
         places = np.where(piece.traces[places] == wanted, places, -1)
-        half = min(round(NOISE_EPSILONS * parameters.epsilon / self.dt), self.samples)
+        half = min(round(NOISE_EPSILONS * parameters.longest_epsilon / self.dt), self.samples)
 
         def denoise(some: np.ndarray) -> Any:
             nine = taken(traces, some)

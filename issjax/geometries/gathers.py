@@ -14,6 +14,7 @@ from issjax.fitting.gathers import first_reflection, flattest_slowness, steep_pl
 from issjax.fitting.spectrum import Spectrum
 from issjax.geometries.base import Geometry, Separation, Shown
 from issjax.geometries.cleaning import surface_events
+from issjax.geometries.fields import mapped
 from issjax.geometries.panels import Panels, padded
 from issjax.geometries.reference import reference_medium
 from issjax.parameters import Parameters
@@ -36,6 +37,7 @@ KEY_REMEDY = "name the header word that tells gathers apart with --key"
 class GatherGeometry(Geometry):
     unit = "gathers"
     has_moveout = True
+    couples_traces = True
 
     @cached_property
     def gathers(self) -> list[np.ndarray]:
@@ -71,19 +73,34 @@ class GatherGeometry(Geometry):
         starts = range(0, len(self.gathers), step)
         return [Panels.of(padded(self.gathers[i : i + step], self.rows)) for i in starts]
 
+    def leaders(self, traces: np.ndarray) -> np.ndarray:
+        return self._nearest[traces]
+
+    @cached_property
+    def _nearest(self) -> np.ndarray:
+        """For each trace, the live one of least offset in its gather."""
+        distances = np.where(self.survey.live, np.abs(self.survey.offsets), np.inf)
+        nearest = np.zeros(self.survey.count, int)
+        for traces in self.gathers:
+            nearest[traces] = traces[distances[traces].argmin()]
+        return nearest
+
     def separate(self, parameters: Parameters, piece: Panels, traces: Any) -> Separation:
         options = self.series_options(parameters)
         options |= parameters.given("c0", "domain", "max_slowness", "max_wavenumber")
         options |= parameters.given("radiation", "slowness_gains")
         options["reference"] = reference_medium(parameters)
 
-        def separate_one(gather: Any, offsets: Any) -> Separation:
+        def separate_one(gather: Any, offsets: Any, own: dict[str, Any]) -> Separation:
             spread = self._spread(parameters, offsets)
             surface = surface_events(parameters, gather, **spread)
             cleaned = surface.taken_from(gather)
-            return Separation(surface, predict_15d(cleaned, full_output=True, **spread, **options))
+            prediction = predict_15d(cleaned, full_output=True, **spread, **options | own)
+            return Separation(surface, prediction)
 
-        surface, prediction = on_devices(separate_one, piece.laid_out(traces), self._offsets(piece))
+        own = self.trace_options(parameters, self.leaders(piece.traces)[piece.rows[:, 0]])
+        gathers = piece.laid_out(traces), self._offsets(piece), own
+        surface, prediction = mapped(on_devices, separate_one, *gathers)
         prediction = replace(prediction, multiples=piece.collected(prediction.multiples))
         return Separation(jax.tree.map(piece.collected, surface), prediction)
 

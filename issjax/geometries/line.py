@@ -63,7 +63,7 @@ class LineGeometry(WindowedGeometry):
             dx=line.spacing,
             mesh=regridding.mesh,
             full_output=True,
-            **self.grid_options(parameters),
+            **self.grid_options(parameters, piece),
         )
         # Only changes go back through the interpolation, which the recorded traces never pass.
         prediction = replace(prediction, multiples=to_traces(prediction.multiples))

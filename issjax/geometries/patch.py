@@ -86,7 +86,7 @@ class PatchGeometry(WindowedGeometry):
         regridding = Regridding(self, piece, traces, resample)
         surface = self._surface_events(parameters, piece, traces)
         gridded = regridding.faded(regridding.to_grid(surface.taken_from(traces)))
-        options: dict[str, Any] = self.grid_options(parameters) | {"dx": dx, "dy": dy}
+        options: dict[str, Any] = self.grid_options(parameters, piece) | {"dx": dx, "dy": dy}
         prediction = predict_3d(gridded, mesh=regridding.mesh, full_output=True, **options)
         multiples = regridding.to_traces(prediction.multiples)
         return Separation(surface, replace(prediction, multiples=multiples))
@@ -94,12 +94,12 @@ class PatchGeometry(WindowedGeometry):
     def sources(self, parameters: Parameters) -> list[str | None]:
         return ["point"]
 
-    def grid_options(self, parameters: Parameters) -> dict[str, Any]:
+    def grid_options(self, parameters: Parameters, piece: Panels | None = None) -> dict[str, Any]:
         if parameters.source == "line":
             raise InputError("shots over an area are point sources; leave out --source line")
         # A moving spread's stations reach well past its midpoints already.
         moves = any(np.ptp(x.extents, axis=0).min() > x.line.spacing for x in self._recorded_axes)
-        return super().grid_options(parameters) | {"extension": 0.0 if moves else None}
+        return super().grid_options(parameters, piece) | {"extension": 0.0 if moves else None}
 
     def _surface_events(self, parameters: Parameters, piece: Panels, traces: Any) -> SurfaceEvents:
         """Of each shot alone, as if the earth under it were flat."""

@@ -11,6 +11,7 @@ from issjax.devices import by_traces
 from issjax.fitting.spectrum import Spectrum
 from issjax.geometries.base import Geometry, Separation, Shown
 from issjax.geometries.cleaning import SurfaceEvents, surface_events
+from issjax.geometries.fields import mapped
 from issjax.geometries.panels import Panels
 from issjax.matching.windows import chunk_layout
 from issjax.parameters import Parameters
@@ -37,8 +38,13 @@ class StackGeometry(Geometry):
 
     def separate(self, parameters: Parameters, piece: Panels, traces: Any) -> Separation:
         surface = self._surface(parameters, traces)
-        predict = partial(predict_1d, full_output=True, **self.series_options(parameters))
-        return Separation(surface, by_traces(predict, surface.taken_from(traces)))
+        options = self.series_options(parameters)
+
+        def predict(cleaned: Any, own: dict[str, Any]) -> Any:
+            return predict_1d(cleaned, full_output=True, **options | own)
+
+        own = self.trace_options(parameters, piece.traces)
+        return Separation(surface, mapped(by_traces, predict, surface.taken_from(traces), own))
 
     def failures(self, piece: Panels, converged: Any) -> Any:
         return (~converged[piece.keep]).sum()

@@ -24,6 +24,10 @@ class Survey:
     """Inline and crossline numbers, `[2, trace]`, for a cube."""
     cdp: np.ndarray | None = None
     """Midpoint numbers, for a stack's picture."""
+    shape: tuple[int, ...] = ()
+    """The trace axes of the array or the file, against which a field broadcasts."""
+    numbers: np.ndarray | None = None
+    """Each trace's place among those, flattened, unless they are all here and in order."""
 
     @property
     def count(self) -> int:

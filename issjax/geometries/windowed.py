@@ -77,10 +77,17 @@ class WindowedGeometry(GatherGeometry):
         central = np.sort(np.argsort(away, kind="stable")[: int(CENTRAL_SHARE * len(away)) + 1])
         return window, window.keep[central[spread_over(len(central), CENTRAL_TRACES)]]
 
-    def grid_options(self, parameters: Parameters) -> dict[str, Any]:
+    def leaders(self, traces: np.ndarray) -> np.ndarray:
+        """One trace serves a whole window: the nearest to its middle shot."""
+        live = traces[self.survey.live[traces]]
+        middle = live[len(live) // 2] if len(live) else traces[0]
+        return np.full(len(traces), self._nearest[middle])
+
+    def grid_options(self, parameters: Parameters, piece: Panels | None = None) -> dict[str, Any]:
         """The arguments of `predict_2d` and `predict_3d`, but for the spacings."""
         medium = parameters.given("c0", "radiation", "source_depth", "receiver_depth")
-        options = self.series_options(parameters) | medium
+        leader = None if piece is None else self.leaders(piece.traces)[0]
+        options = self.series_options(parameters, leader) | medium
         if options.get("method") == REFLECTIVITY:
             # Layers that vary sideways cannot be peeled, but their losses can be undone.
             options |= {"method": "all-orders", "compensate": True}

@@ -5,8 +5,11 @@ import warnings
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from issjax.errors import InputError
 from issjax.parameters.declaration import PRESTACK, Record, flag
+from issjax.parameters.field import Field
 from issjax.parameters.kinds import is_traced
 from issjax.parameters.table import DECLARED, Parameters
 
@@ -27,10 +30,13 @@ def check_record(parameters: Parameters, record: Record, name: str) -> None:
             f"{record.dt:g} s; run without --parameters"
         )
     for key, value in parameters.given().items():
+        cases = value.extremes if isinstance(value, Field) else [value]
         for rule in () if is_traced(value) else DECLARED[key].rules:
-            if not rule.holds(value, record):
+            if not all(rule.holds(case, record) for case in cases):
                 text = rule.text.format(length=record.length, nyquist=record.nyquist)
                 raise InputError(f"{flag(key)} is {shown(value, 'g')}; it must {text}")
+    if isinstance(parameters.wavelet, Field) and not np.isfinite(parameters.wavelet.extremes).all():
+        raise InputError("the wavelets hold NaN or infinite samples; give even a dead trace one")
 
 
 def check_mode(parameters: Parameters, name: str, reason: str) -> None:

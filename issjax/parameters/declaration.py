@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from enum import Enum
 from typing import Any, NamedTuple
 
 Pair = tuple[float, float]
@@ -41,6 +42,14 @@ class Condition(NamedTuple):
     holds: Callable[[Any], Any]
     """Of the other parameters."""
     text: str
+
+
+class Varies(Enum):
+    """The shape of the array that a parameter may be, in place of one value for all traces."""
+
+    TRACE = "[...]"
+    TIME = "[..., time]"
+    LAG = "[..., lag]"
 
 
 POSITIVE = Rule(lambda x, _: 0 < x < math.inf, "be positive and finite")
@@ -83,6 +92,8 @@ class Declaration:
     """False for what only guides the choices, and is dropped once they are made."""
     traced: bool = False
     """Whether `demultiple` takes a traced value, and is differentiable in it."""
+    varies: Varies | None = None
+    """If set, it may also hold a `Field` or a traced array, whatever its annotation says."""
     format_1: Any = None
     """For a key added since format 1: the value with which such a file keeps its meaning."""
     format_2: Any = None

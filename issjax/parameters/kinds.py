@@ -10,6 +10,8 @@ _WORDS = {float: "a number", int: "a whole number", bool: "true or false", str: 
 
 def is_traced(value: Any) -> bool:
     jax = sys.modules.get("jax")  # nothing can be traced before JAX is imported
+    if isinstance(value, tuple | list) and len(value) == 2:  # a pair of limits
+        return any(map(is_traced, value))
     return jax is not None and isinstance(value, jax.core.Tracer)
 
 

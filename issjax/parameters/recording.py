@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from itertools import pairwise
 
-from issjax.parameters.declaration import Rule, Table, parameter
+from issjax.parameters.declaration import Rule, Table, Varies, parameter
 
 LARGEST_POWER = 6.0
 LEAST_Q = 5.0
@@ -29,12 +29,14 @@ class RecordingStage:
         unit="(power of time)",
         rules=(POWER,),
         traced=True,
+        varies=Varies.TRACE,
         format_1=0.0,
     )
     gain_curve: Table | None = parameter(
         "Any further gain, such as AGC: rows of a time and decibels.",
         flag=False,
         rules=(Rule(_is_curve, "be rows of a time and decibels, with rising times"),),
+        traced=True,
     )
     q: float | None = parameter(
         "The earth's quality factor; inf for no absorption. The wavelet is then the source's.",
@@ -43,6 +45,7 @@ class RecordingStage:
         unit="",
         rules=(QUALITY,),
         traced=True,
+        varies=Varies.TRACE,
         format_1=math.inf,
     )
     first_break: float | None = parameter(

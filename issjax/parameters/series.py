@@ -1,7 +1,10 @@
 """Which terms of the series are summed, and over what."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
+
+import numpy as np
 
 from issjax.parameters.declaration import (
     NOT_NEGATIVE,
@@ -12,8 +15,10 @@ from issjax.parameters.declaration import (
     Condition,
     Pair,
     Rule,
+    Varies,
     parameter,
 )
+from issjax.parameters.kinds import is_traced
 
 Method = Literal["attenuator", "series", "higher-order", "eliminator", "all-orders", "pip", "ppi"]
 NOT_FOR_REFLECTIVITY = "method", "order", "generators", "domain"
@@ -48,6 +53,24 @@ class SeriesStage:
         unit="s",
         rules=(POSITIVE, WITHIN_TRACE),
         needed=True,
+        traced=True,
+        varies=Varies.TIME,
+    )
+    max_epsilon: float | None = parameter(
+        "A bound on epsilon, under which all values share one compiled program. A traced "
+        "epsilon needs it, and is clipped to it.",
+        kw_only=True,
+        flag=False,
+        rules=(POSITIVE, WITHIN_TRACE),
+    )
+    strength: float | None = parameter(
+        "A factor on the predicted multiples.",
+        kw_only=True,
+        default="1",
+        flag=False,
+        rules=(Rule(lambda factor, _: math.isfinite(factor), "be finite"),),
+        traced=True,
+        varies=Varies.TIME,
     )
     taper: float | None = parameter(
         "Width of the mask's ramp; 0 is hard.",
@@ -72,3 +95,10 @@ class SeriesStage:
         rules=(Rule(lambda times, _: times[0] < times[1], "be a top, then a bottom"),),
         needed=lambda p: p.mode == "1.5d",
     )
+
+    @property
+    def longest_epsilon(self) -> float | None:
+        """A plain number that epsilon nowhere exceeds, or None if none is known."""
+        if self.max_epsilon or self.epsilon is None or is_traced(self.epsilon):
+            return self.max_epsilon
+        return float(np.max(self.epsilon))

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from issjax.parameters.declaration import POSITIVE, PRESTACK, Rule, Series, Table, parameter
+from issjax.parameters.declaration import POSITIVE, PRESTACK, Rule, Series, Table, Varies, parameter
 
 
 def _is_gains(rows: Table, _: object) -> bool:
@@ -24,12 +24,15 @@ class SourceStage:
         default="estimated",
         reader="wavelets.read_wavelet",
         needed=True,
+        traced=True,
+        varies=Varies.LAG,
     )
     water_level: float | None = parameter(
         "Damping of the deconvolution, against the wavelet's peak.",
         default="from the noise",
         metavar="SHARE",
         rules=(POSITIVE,),
+        traced=True,
     )
     source: Literal["point", "line"] | None = parameter(
         "Field data come from a point, and 2D modelling from a line.",

@@ -8,7 +8,8 @@ from typing import Any, Self, get_args, get_type_hints
 from issjax.atomic import write_whole
 from issjax.errors import InputError
 from issjax.parameters import storage
-from issjax.parameters.declaration import Declaration
+from issjax.parameters.declaration import Declaration, Varies
+from issjax.parameters.field import as_field
 from issjax.parameters.geometry import GeometryStage, LineStage
 from issjax.parameters.kinds import conformed, described, is_traced
 from issjax.parameters.matching import MatchingStage, SubtractionStage
@@ -40,7 +41,8 @@ class Parameters(
     """Every parameter of a run, under the keys of the parameter file.
 
     Units are seconds, metres and hertz. None is yet to be chosen, or not used. `demultiple` returns
-    a complete set, which `save` stores for `load` and for the command's `--parameters`.
+    a complete set, which `save` stores for `load` and for the command's `--parameters`. A value
+    that varies with trace or time is held as an immutable array, which `np.asarray` gives back.
     """
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -53,6 +55,8 @@ class Parameters(
         return cls.parse(storage.read_text(path), os.fspath(path))
 
     def text(self) -> str:
+        if traced := [name for name, value in self.given().items() if is_traced(value)]:
+            raise InputError(f"{', '.join(traced)} cannot be saved while traced; save outside jit")
         return storage.to_text(self.changed(**self.given()).given())
 
     @classmethod
@@ -72,7 +76,7 @@ class Parameters(
         return {name: value for name, value in values.items() if value is not None}
 
     def changed(self, **values: Any) -> Self:
-        """These parameters with `values` in place of theirs. Arrays are stored as tuples."""
+        """These parameters with `values` in place of theirs. Arrays become tuples or fields."""
         return replace(self, **{name: _plain(name, x, "the call") for name, x in values.items()})
 
     def filled(self, **choices: Any) -> Self:
@@ -113,13 +117,29 @@ def names_in(*stages: type) -> list[str]:
 def _plain(name: str, value: Any, origin: str) -> Any:
     if value is None:
         return None
+    declared = DECLARED[name]
     if is_traced(value):
-        if DECLARED[name].traced:
-            return value
-        traceable = " and ".join(key for key, x in DECLARED.items() if x.traced)
-        raise InputError(f"{name} is traced, and only {traceable} may be; give plain numbers")
+        return _traced(name, value)
+    # A wavelet's one axis is its own. Epsilon with one axis is already a curve.
+    if declared.varies and (field := as_field(value, int(declared.varies is Varies.LAG))):
+        return field
     plain = conformed(value, KINDS[name])
     if plain is None:
         shown = " ".join(str(value).split())[:40]
-        raise InputError(f"{origin} sets {name} to {shown}; it must be {described(KINDS[name])}")
+        other = f", or an array {declared.varies.value}" if declared.varies else ""
+        raise InputError(
+            f"{origin} sets {name} to {shown}; it must be {described(KINDS[name])}{other}"
+        )
     return plain
+
+
+def _traced(name: str, value: Any) -> Any:
+    declared = DECLARED[name]
+    if not declared.traced:
+        traceable = ", ".join(key for key, x in DECLARED.items() if x.traced)
+        raise InputError(f"{name} is traced, and only {traceable} may be; give plain numbers")
+    if not hasattr(value, "shape"):
+        raise InputError(f"{name} is a list of traced values; join them with `jnp.stack`")
+    if KINDS[name] is float and value.shape and not declared.varies:
+        raise InputError(f"{name} has shape {value.shape}; it must be one number")
+    return value

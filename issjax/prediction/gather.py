@@ -10,10 +10,12 @@ import jax.numpy as jnp
 import numpy as np
 
 from issjax.arrays import as_traces, require_choice, require_positive
+from issjax.devices import namespace
 from issjax.errors import InputError, SamplingWarning, refuse_keywords
 from issjax.prediction.gather_series import PEELED, predict_gathers
-from issjax.prediction.result import deliver
-from issjax.prediction.settings import Options, check_settings
+from issjax.prediction.recorded import as_recorded
+from issjax.prediction.result import Prediction, deliver
+from issjax.prediction.settings import Options, Settings, check_settings
 from issjax.transforms.decomposition import PlaneWaves, PseudoDepth
 from issjax.transforms.migration import PhaseShift
 from issjax.transforms.reference import Reference
@@ -53,6 +55,8 @@ def predict_15d(
     max_wavenumber: float | None = None,
     grid: tuple[float, float] | None = None,
     full_output: bool = False,
+    gain: Any = None,
+    q: Any = None,
     **mistyped: Any,
 ) -> Any:
     """Predict the internal multiples of gathers over flat layers.
@@ -69,9 +73,9 @@ def predict_15d(
         offsets: metres, `[offset]` or `[..., offset]`.
         c0: velocity at the source and receivers, in metres a second.
         epsilon: seconds. An array `[rows, 1]` or `[rows, time]` varies it: the rows are evenly
-            spaced from 0 to the largest slowness or wavenumber. A scalar is the value for a
-            vertical wave. In pseudo-depth it doubles by the largest wavenumber, and for
-            "all-orders" on plane waves it grows too, unless the layers are thin.
+            spaced from 0 to the largest slowness or wavenumber. A scalar or a curve `[time]` is
+            the value for a vertical wave. In pseudo-depth it doubles by the largest wavenumber,
+            and for "all-orders" on plane waves it grows too, unless the layers are thin.
         domain: "plane-wave", the more accurate, or the papers' "pseudo-depth".
         source: "line", or "point" as in field data.
         radiation: "monopole", or "dipole" for a vertical force or velocity sensors. A plane
@@ -141,11 +145,13 @@ def predict_15d(
         iterations=iterations,
         generators=generators,
         water_level=water_level,
+        gain=gain,
+        q=q,
     )
     settings = check_settings((rows, data.shape[-1]), options, padding)
     high = settings.band.high
     is_summed = method == "all-orders" and np.ndim(taper) == 0
-    grows = np.ndim(epsilon) == 0 and (domain == "pseudo-depth" or is_summed)
+    grows = np.ndim(epsilon) <= 1 and (domain == "pseudo-depth" or is_summed)
     if grows:
         options = _with_growing_epsilon(options, domain, high, max_sine)
         settings = check_settings((len(EPSILON_ROWS), data.shape[-1]), options, padding)
@@ -155,7 +161,11 @@ def predict_15d(
     if domain == "pseudo-depth" and medium:
         decomposition = PhaseShift(*limits, reference=medium)  # Stolt's mapping needs one velocity
     _warn_of_aliasing(spacing, max_sine / c0, high)
-    prediction = predict_gathers(data, offsets, settings, gains, decomposition, medium, grows)
+
+    def predict(undone: Any, checked: Settings) -> Prediction:
+        return predict_gathers(undone, offsets, checked, gains, decomposition, medium, grows)
+
+    prediction = as_recorded(predict, data, settings, options)
     return deliver(prediction, data, settings, full_output, "gathers")
 
 
@@ -175,7 +185,7 @@ def _check_gains(slowness_gains: Any, domain: str) -> Any:
 
 
 def _with_growing_epsilon(options: Options, domain: str, high: float, max_sine: float) -> Options:
-    """A scalar epsilon as rows, from the steepest wave to the flattest. `high` is in hertz."""
+    """Epsilon as rows, from the steepest wave to the flattest. `high` is in hertz."""
 
     def grown(epsilon: Any) -> Any:
         if domain == "pseudo-depth":
@@ -184,7 +194,8 @@ def _with_growing_epsilon(options: Options, domain: str, high: float, max_sine: 
         return (epsilon**2 + smear**2) ** 0.5
 
     longest = None if options.max_epsilon is None else float(grown(options.max_epsilon).max())
-    return replace(options, epsilon=grown(options.epsilon), max_epsilon=longest)
+    vertical = namespace(options.epsilon).asarray(options.epsilon)
+    return replace(options, epsilon=grown(vertical), max_epsilon=longest)
 
 
 def _warn_of_aliasing(spacing: float, slowness: float, high: float) -> None:

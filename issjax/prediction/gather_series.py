@@ -135,7 +135,7 @@ def _for_thin_layers(settings: Settings, gather: _Gather, domain: PlaneWaves) ->
     kept = 1 - ramp(thin / THIN_SHARE)
 
     def shortened(curve: Array) -> Array:
-        return curve.min() + kept * (curve - curve.min())
+        return curve[:1] + kept * (curve - curve[:1])
 
     return replace(settings, epsilon=shortened(settings.epsilon), taper=shortened(settings.taper))
 

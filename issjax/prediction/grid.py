@@ -24,6 +24,7 @@ from issjax.arrays import (
 )
 from issjax.counting import thinned
 from issjax.errors import InputError, SamplingWarning
+from issjax.prediction.recorded import as_recorded
 from issjax.prediction.result import Prediction, deliver
 from issjax.prediction.settings import Options, Settings, check_settings, is_real
 from issjax.series.matrices import TYPICAL_FREQUENCY, Waves
@@ -92,7 +93,8 @@ def predict_on_grid(
     if compensate and settings.method.name != "all-orders":
         raise InputError(f'compensate needs method="all-orders", not {options.method!r}')
     _warn_of_aliasing(grid)
-    prediction = predict_grids(data, settings, grid, bool(compensate), mesh)
+    predict = partial(predict_grids, grid=grid, compensate=bool(compensate), mesh=mesh)
+    prediction = as_recorded(predict, data, settings, options)
     if compensate:
         # Compensated primaries are rightly louder, so the summed series' warning must not apply.
         settings = replace(settings, method=replace(settings.method, name="compensated"))

@@ -33,6 +33,8 @@ def predict_2d(
     radiation: str = "monopole",
     reference: Any = None,
     compensate: bool = False,
+    gain: Any = None,
+    q: Any = None,
 ) -> Any:
     """Predict the internal multiples of a line of shots; `data - multiples` is the result.
 
@@ -88,6 +90,8 @@ def predict_2d(
         iterations=iterations,
         generators=generators,
         water_level=water_level,
+        gain=gain,
+        q=q,
     )
     acquisition = Acquisition(
         {"dx": dx}, c0, source_depth, receiver_depth, extension, radiation, reference

@@ -34,6 +34,8 @@ def predict_3d(
     radiation: str = "monopole",
     reference: Any = None,
     compensate: bool = False,
+    gain: Any = None,
+    q: Any = None,
 ) -> Any:
     """Predict the internal multiples of a patch of shots; `data - multiples` is the result.
 
@@ -74,6 +76,8 @@ def predict_3d(
         iterations=iterations,
         generators=generators,
         water_level=water_level,
+        gain=gain,
+        q=q,
     )
     acquisition = Acquisition(
         {"dy": dy, "dx": dx}, c0, source_depth, receiver_depth, extension, radiation, reference

@@ -16,7 +16,12 @@ from issjax.prediction.continuation import continued
 from issjax.series.masks import Mask, Reach, edges
 from issjax.series.methods import METHODS, REFLECTIVITY, TERMS, Method
 from issjax.transforms.band import Band
-from issjax.transforms.wavelet import Deconvolution, highest_frequency, noise_water_level
+from issjax.transforms.wavelet import (
+    Deconvolution,
+    as_wavelets,
+    highest_frequency,
+    noise_water_level,
+)
 
 HIGHEST_ORDER = 31
 MOST_ITERATIONS = 1000
@@ -33,6 +38,7 @@ class Settings:
     """Seconds, with a time axis of length 1 or the record's."""
     taper: Any
     wavelet: Any
+    """`[lag]`, or for single traces `[..., lag]`."""
     water_level: Any
     method: Method = field(metadata={"static": True})
     band: Band = field(metadata={"static": True})
@@ -103,12 +109,17 @@ class Options:
     iterations: int = 2
     generators: Any = None
     water_level: Any = None
+    gain: Any = None
+    q: Any = None
 
 
-def check_settings(shape: tuple[int, ...], options: Options, padding: float = 0.0) -> Settings:
+def check_settings(
+    shape: tuple[int, ...], options: Options, padding: float = 0.0, *, by_trace: bool = False
+) -> Settings:
     """Settings for traces of `shape`, to which epsilon and taper must broadcast.
 
     `padding` is the longest time, in seconds, by which a domain's transforms shift an event.
+    Only traces that are predicted `by_trace` may each have a wavelet.
     """
     dt, band, max_epsilon = options.dt, options.band, options.max_epsilon
     shaping = dt, band, max_epsilon, options.generators, options.order, options.iterations
@@ -123,7 +134,7 @@ def check_settings(shape: tuple[int, ...], options: Options, padding: float = 0.
         _require_one_positive("max_epsilon", max_epsilon, "s")
     if options.water_level is not None:
         _require_one_positive("water_level", options.water_level)
-    wavelet = _check_wavelet(options.wavelet)
+    wavelet = _check_wavelet(options.wavelet, shape, by_trace)
     epsilon, taper, least, most = _check_epsilon(
         shape, dt, options.epsilon, options.taper, max_epsilon
     )
@@ -132,7 +143,7 @@ def check_settings(shape: tuple[int, ...], options: Options, padding: float = 0.
     overhang = 0.0
     if wavelet is not None or band is not None:
         # Filters have tails, which must neither be cut at the record's end nor wrap round it.
-        overhang = (len(wavelet) // 2 if wavelet is not None else 0) * dt + 2 / high
+        overhang = (wavelet.shape[-1] // 2 if wavelet is not None else 0) * dt + 2 / high
         padding += samples * dt / 16 + overhang
     axes = Band.of(dt, samples, low, high, overhang, padding)
     if options.method == REFLECTIVITY:
@@ -196,10 +207,23 @@ def _check_method(name: str, order: Any, iterations: Any) -> Method:
     return Method(name, int(order), int(iterations))
 
 
-def _check_wavelet(wavelet: Any) -> Any:
+def require_trace_axes(name: str, value: Any, shape: tuple[int, ...], own_axes: int = 0) -> None:
+    """Refuse a `value` that, but for its last `own_axes`, does not broadcast against the traces."""
+    given = np.shape(value) if is_concrete(value) else jnp.asarray(value).shape
+    axes = given[: len(given) - own_axes]
+    sizes = zip(axes[::-1], shape[-2::-1], strict=False)
+    if len(axes) >= len(shape) or any(size not in (1, full) for size, full in sizes):
+        raise InputError(
+            f"{name} has shape {given}, and the data's traces are arranged as {shape[:-1]}; "
+            "give one for all traces, or an array that broadcasts against them"
+        )
+
+
+def _check_wavelet(wavelet: Any, shape: tuple[int, ...], by_trace: bool) -> Any:
     if wavelet is None:
         return None
-    checked = as_wavelet(wavelet)
+    checked = as_wavelets(wavelet) if by_trace else as_wavelet(wavelet)
+    require_trace_axes("the wavelet", checked, shape, own_axes=1)
     return np.asarray(wavelet, float) if is_concrete(wavelet) else checked
 
 

@@ -1,5 +1,6 @@
 """Prediction on single traces: normal incidence, or a stack that stands in for it."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,6 +10,7 @@ from jax import Array
 
 from issjax.arrays import as_traces, map_batches, peak, power_of, ratio, resize
 from issjax.errors import InputError
+from issjax.prediction.recorded import as_recorded
 from issjax.prediction.result import Prediction, deliver
 from issjax.prediction.settings import Options, Settings, check_settings, is_real
 from issjax.series.kernel import triple
@@ -73,6 +75,8 @@ def predict_1d(
     generators: Any = None,
     water_level: Any = None,
     full_output: bool = False,
+    gain: Any = None,
+    q: Any = None,
 ) -> Any:
     """Predict the internal multiples of each trace, so that `data - multiples` is the result.
 
@@ -95,6 +99,7 @@ def predict_1d(
         method: see above.
         wavelet: odd length, middle sample at time zero, true amplitude: the data are this
             convolved with the reflection response. None means already deconvolved.
+            An array `[..., lag]` gives each trace its own.
         band: `(low, high)` in hertz. By default, the wavelet's band unless it is traced.
         taper: width in seconds of the mask's ramp, centred on epsilon. Default epsilon; 0 is hard.
         max_epsilon: static bound on a traced epsilon or taper, which are clipped to it.
@@ -107,6 +112,9 @@ def predict_1d(
         water_level: damping of the deconvolution, against the wavelet's peak amplitude.
             By default it follows each trace's noise.
         full_output: return a `Prediction`, whose status can be read under `jit` too.
+        gain: P, if the data have been multiplied by t^P; or an array `[...]`, for each trace.
+        q: the earth's quality factor, likewise. `wavelet` is then the source's. Gain and
+            absorption are undone for the prediction, and put back on the multiples.
 
     Returns:
         The multiples, shaped like `data`. Where "all-orders" does not converge they are zero,
@@ -130,9 +138,12 @@ def predict_1d(
         iterations=iterations,
         generators=generators,
         water_level=water_level,
+        gain=gain,
+        q=q,
     )
-    settings = check_settings(data.shape, options)
-    return deliver(predict_traces(data, settings), data, settings, full_output, "traces")
+    settings = check_settings(data.shape, options, by_trace=True)
+    prediction = as_recorded(predict_traces, data, settings, options)
+    return deliver(prediction, data, settings, full_output, "traces")
 
 
 def coarse_multiples(
@@ -171,24 +182,32 @@ def _source(settings: Settings, like: Array) -> Array:
 
 @jax.jit
 def predict_traces(data: Array, settings: Settings) -> Prediction:
-    band = settings.band
+    band, batch = settings.band, data.shape[:-1]
+    epsilon, taper = settings.for_traces(batch)
+    own = {"epsilon": epsilon.astype(data.dtype), "taper": taper.astype(data.dtype)}
+    if settings.wavelet is not None and settings.wavelet.ndim > 1:
+        lags = settings.wavelet.shape[-1]
+        own["wavelet"] = jnp.broadcast_to(settings.wavelet, (*batch, lags)).reshape(-1, lags)
 
-    def predict(trace: Array, epsilon: Array, taper: Array) -> Prediction:
-        if settings.wavelet is None and band.is_full:
-            energy = jnp.ones((), trace.dtype)
-            multiples, status = coarse_multiples(trace, epsilon, taper, energy, settings)
-            return Prediction.judged(multiples[: band.samples], status)
-        filters = settings.deconvolution(trace[None])
-        spectrum = band.spectrum(settings.continued(trace[None])[0]) * filters.inverse
-        b = filters.causal_traces(spectrum, band)
-        if settings.method.name in ("all-orders", REFLECTIVITY):
-            b = _without_overshoot(b, spectrum, filters, band)
-        multiples, status = coarse_multiples(b, epsilon, taper, filters.energy, settings)
-        spectrum = band.coarse_spectrum(multiples) * filters.wavelet
-        return Prediction.judged(band.traces(spectrum), status)
+    def predict(trace: Array, values: dict[str, Any]) -> Prediction:
+        return _predict_trace(trace, replace(settings, **values))
 
-    batch = data.shape[:-1]
-    curves = (x.astype(data.dtype) for x in settings.for_traces(batch))
     size = SAMPLES_AT_ONCE // band.coarse_samples
-    rows = map_batches(predict, data.reshape(-1, band.samples), *curves, size=size)
+    rows = map_batches(predict, data.reshape(-1, band.samples), own, size=size)
     return jax.tree.map(lambda x: x.reshape(batch + x.shape[1:]), rows)
+
+
+def _predict_trace(trace: Array, settings: Settings) -> Prediction:
+    """`settings` hold this trace's own values."""
+    band, mask = settings.band, (settings.epsilon, settings.taper)
+    if settings.wavelet is None and band.is_full:
+        multiples, status = coarse_multiples(trace, *mask, jnp.ones((), trace.dtype), settings)
+        return Prediction.judged(multiples[: band.samples], status)
+    filters = settings.deconvolution(trace[None])
+    spectrum = band.spectrum(settings.continued(trace[None])[0]) * filters.inverse
+    b = filters.causal_traces(spectrum, band)
+    if settings.method.name in ("all-orders", REFLECTIVITY):
+        b = _without_overshoot(b, spectrum, filters, band)
+    multiples, status = coarse_multiples(b, *mask, filters.energy, settings)
+    spectrum = band.coarse_spectrum(multiples) * filters.wavelet
+    return Prediction.judged(band.traces(spectrum), status)

@@ -5,7 +5,9 @@ response b. Left in, gain and absorption misweigh a multiple's three subevents. 
 dispersion is left in: its phase is linear in time, and so cancels in `t_i - t_j + t_k`.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import jax
@@ -15,9 +17,9 @@ from jax import Array
 from scipy.fft import next_fast_len
 from scipy.interpolate import CubicSpline
 
-from issjax.arrays import as_traces, as_wavelet, is_concrete, peak, power_of, ramp, require_positive
+from issjax.arrays import as_traces, is_concrete, peak, power_of, ramp, require_positive
 from issjax.errors import InputError
-from issjax.transforms.wavelet import wavelet_spectrum
+from issjax.transforms.wavelet import as_wavelets, wavelet_spectrum
 
 KNOTS = 14
 """Times at which absorption's filter is exact. A spline through them is good to about 0.3%."""
@@ -30,6 +32,9 @@ LEVEL_PERIODS, LEVEL_SECONDS = 4, 0.1
 """The gain t^P would vanish at time zero, so it is level for the shorter of these times."""
 MUTE_WATER_LEVEL = 0.05
 """Of the deconvolution in which the noise ahead of the first arrival is muted."""
+
+Filter = Callable[[Array], Array]
+"""From a time in seconds to a real frequency response."""
 
 
 @jax.tree_util.register_dataclass
@@ -44,7 +49,7 @@ class Recording:
     """
 
     gain: Array
-    """g(t), at every sample."""
+    """g(t), `[..., time]`."""
     q: Array | None
     source: Array
     """The wavelet's amplitude spectrum, with a peak of 1."""
@@ -69,6 +74,8 @@ class Recording:
     ) -> "Recording":
         """The recording of traces `samples` long. All but `dt` and `start` may be traced.
 
+        `gain` and `q` `[...]` and `wavelet` `[..., lag]` may vary from trace to trace.
+
         Args:
             samples: of each trace.
             dt: sample interval in seconds.
@@ -84,26 +91,13 @@ class Recording:
             start: time of the first sample, in seconds.
         """
         require_positive("dt", dt, "s")
-        check_recording(gain, q, noise, first_break)
-        size = _transform_size(samples)
-        frequencies = np.fft.rfftfreq(size, dt)
-        source = jnp.ones(len(frequencies))
-        if wavelet is not None:
-            wavelet = as_wavelet(wavelet)
-            power = power_of(wavelet_spectrum(wavelet / peak(wavelet), size))
-            source = jnp.sqrt(power / power.max() + 1e-12)
-
-        times = start + dt * np.arange(samples)
-        curve = jnp.ones(samples)
-        if gain is not None:
-            period = jnp.sum(source**2) / jnp.sum(source**2 * frequencies)
-            curve = jnp.maximum(times, jnp.minimum(LEVEL_PERIODS * period, LEVEL_SECONDS)) ** gain
-        if gain_curve is not None:
-            knots, decibels = _check_curve(gain_curve).T
-            curve = curve * 10 ** (jnp.interp(times, knots, decibels) / 20)
-        q = None if q is None else jnp.asarray(q, float)
-        noise = jnp.asarray(USUAL_NOISE if noise is None else noise, float)
-        first_break = None if first_break is None else jnp.asarray(first_break, float)
+        check_recording(gain, q, noise, first_break, by_trace=True)
+        wavelet = None if wavelet is None else as_wavelets(wavelet)
+        gain_curve = None if gain_curve is None else _check_curve(gain_curve)
+        gain, q, first_break = map(_as_floats, (gain, q, first_break))
+        noise = _as_floats(USUAL_NOISE if noise is None else noise)
+        axis = samples, float(dt), float(start)
+        curve, source = _curves(gain, gain_curve, wavelet, *axis)
         return cls(curve, q, source, noise, first_break, float(dt), float(start))
 
     def undo(self, data: Any) -> Array:
@@ -112,62 +106,92 @@ class Recording:
         With `S = W exp(-pi f t / Q)` scaled to a peak of 1 at each time, the Wiener gain
         `S^2 / (S^2 + noise^2)` holds back what would be mostly noise.
         """
-        data = self._checked(data)
+        return self._undone(self._checked(data))
+
+    def apply(self, traces: Any) -> Array:
+        """`traces` [..., time] with the absorption and then the gain put on them."""
+        return self._applied(self._checked(traces))
+
+    @jax.jit
+    def _undone(self, data: Array) -> Array:
         traces = data / self.gain.astype(data.dtype)
         if self.q is not None:
-            kept = self._absorption(self.q)
-            signal = (kept * self.source) ** 2
-            floor = self.noise**2 * signal.max(-1, keepdims=True) + LARGEST_LIFT**-2
-            lift = kept * self.source**2 / (signal + floor)
-            traces = self._filtered_by_output_time(traces, lift)
+            traces = self._filtered_by_output_time(traces, self._lift)
         if self.first_break is not None:
             traces = traces - self._noise_ahead(traces, data, self.first_break)
         return traces
 
-    def apply(self, traces: Any) -> Array:
-        """`traces` [..., time] with the absorption and then the gain put on them."""
-        traces = self._checked(traces)
+    @jax.jit
+    def _applied(self, traces: Array) -> Array:
         if self.q is not None:
-            traces = self._filtered_by_input_time(traces, self._absorption(self.q))
+            traces = self._filtered_by_input_time(traces, self._absorption)
         return traces * self.gain.astype(traces.dtype)
 
     def _checked(self, data: Any) -> Array:
         data = as_traces(data, "data")
-        if data.shape[-1] != len(self.gain):
+        if data.shape[-1] != self._samples:
             raise InputError(
-                f"the traces have {data.shape[-1]} samples, and this recording {len(self.gain)}; "
+                f"the traces have {data.shape[-1]} samples, and this recording {self._samples}; "
                 "make one for their length"
             )
+        own = [self.gain.shape[:-1], self.source.shape[:-1], np.shape(self.q)]
+        for shape in own:
+            sizes = zip(shape[::-1], data.shape[-2::-1], strict=False)
+            if len(shape) >= data.ndim or any(size not in (1, full) for size, full in sizes):
+                raise InputError(
+                    f"gain, q or the wavelet is for {shape} traces, and the data have "
+                    f"{data.shape[:-1]}; give one for all, or one for each"
+                )
         return data
 
     @property
+    def _samples(self) -> int:
+        return self.gain.shape[-1]
+
+    @property
     def _size(self) -> int:
-        return _transform_size(len(self.gain))
+        return _transform_size(self._samples)
 
-    def _absorption(self, q: Array) -> Array:
-        """`exp(-pi f t / Q)`, [knot, frequency]."""
-        times = np.maximum(self.start + self.dt * knot_samples(len(self.gain)), 0)
-        cycles = np.outer(times, np.fft.rfftfreq(self._size, self.dt))
-        return jnp.exp(-np.pi * cycles / q)
+    def _absorption(self, time: Array) -> Array:
+        """`exp(-pi f t / Q)` at one time, `[..., frequency]`."""
+        assert self.q is not None
+        cycles = time * np.fft.rfftfreq(self._size, self.dt)
+        return jnp.exp(-np.pi * cycles / self.q[..., None])
 
-    def _filtered_by_output_time(self, traces: Array, filters: Array) -> Array:
+    def _lift(self, time: Array) -> Array:
+        """The damped inverse of the absorption at one time."""
+        kept = self._absorption(time)
+        signal = (kept * self.source) ** 2
+        floor = self.noise**2 * signal.max(-1, keepdims=True) + LARGEST_LIFT**-2
+        return kept * self.source**2 / (signal + floor)
+
+    def _filtered_by_output_time(self, traces: Array, response: Filter) -> Array:
         """Each output sample from the filter of its own time, one knot at a time to save memory."""
-        samples, spectrum = traces.shape[-1], jnp.fft.rfft(traces, self._size)
+        spectrum = jnp.fft.rfft(traces, self._size)
 
         def add_knot(total: Array, knot: tuple[Array, Array]) -> tuple[Array, None]:
-            share, response = knot
-            filtered = jnp.fft.irfft(spectrum * response, self._size)[..., :samples]
-            return total + share * filtered, None
+            time, share = knot
+            filtered = jnp.fft.irfft(spectrum * response(time).astype(traces.dtype), self._size)
+            return total + share * filtered[..., : self._samples], None
 
-        knots = jnp.asarray(knot_shares(samples), traces.dtype), filters.astype(traces.dtype)
-        return jax.lax.scan(add_knot, jnp.zeros_like(traces), knots)[0]
+        return jax.lax.scan(add_knot, jnp.zeros_like(traces), self._knots(traces.dtype))[0]
 
-    def _filtered_by_input_time(self, traces: Array, filters: Array) -> Array:
+    def _filtered_by_input_time(self, traces: Array, response: Filter) -> Array:
         """Each input sample through the filter of its own time: the transpose of the above."""
-        transpose = jax.linear_transpose(
-            lambda x: self._filtered_by_output_time(x, filters), traces
-        )
-        return transpose(traces)[0]
+
+        def add_knot(total: Array, knot: tuple[Array, Array]) -> tuple[Array, None]:
+            time, share = knot
+            spectrum = jnp.fft.rfft(share * traces, self._size)
+            return total + spectrum * response(time).astype(traces.dtype), None
+
+        nothing = jnp.fft.rfft(jnp.zeros_like(traces), self._size)
+        spectrum, _ = jax.lax.scan(add_knot, nothing, self._knots(traces.dtype))
+        return jnp.fft.irfft(spectrum, self._size)[..., : self._samples]
+
+    def _knots(self, dtype: Any) -> tuple[Array, Array]:
+        """Each knot's time, and its share of every sample."""
+        times = np.maximum(self.start + self.dt * knot_samples(self._samples), 0)
+        return jnp.asarray(times, dtype), jnp.asarray(knot_shares(self._samples), dtype)
 
     def _noise_ahead(self, traces: Array, recorded: Array, first_break: Array) -> Array:
         """What `traces` hold before their first arrival.
@@ -191,6 +215,34 @@ class Recording:
         return jnp.fft.irfft(jnp.fft.rfft(early, size) * source, size)[..., :samples]
 
 
+def _as_floats(value: Any) -> Any:
+    return None if value is None else jnp.asarray(value, float)
+
+
+@partial(jax.jit, static_argnums=(3, 4, 5))
+def _curves(
+    gain: Any, gain_curve: Any, wavelet: Any, samples: int, dt: float, start: float
+) -> tuple[Array, Array]:
+    """The gain `[..., time]`, and the wavelet's amplitude `[..., frequency]` with a peak of 1."""
+    size = _transform_size(samples)
+    frequencies = np.fft.rfftfreq(size, dt)
+    source = jnp.ones(len(frequencies))
+    if wavelet is not None:
+        power = power_of(wavelet_spectrum(wavelet / peak(wavelet, -1), size))
+        source = jnp.sqrt(power / power.max(-1, keepdims=True) + 1e-12)
+
+    times = start + dt * np.arange(samples)
+    curve = jnp.ones(samples)
+    if gain is not None:
+        period = jnp.sum(source**2, -1) / jnp.sum(source**2 * frequencies, -1)
+        level = jnp.minimum(LEVEL_PERIODS * period, LEVEL_SECONDS)
+        curve = jnp.maximum(times, level[..., None]) ** gain[..., None]
+    if gain_curve is not None:
+        knots, decibels = gain_curve.T
+        curve = curve * 10 ** (jnp.interp(times, knots, decibels) / 20)
+    return curve, source
+
+
 def knot_samples(samples: int) -> np.ndarray:
     """Where the knots stand. They crowd the early times, while high frequencies still live."""
     return max(samples - 1, 1) * np.linspace(0, 1, KNOTS) ** 1.5
@@ -206,21 +258,36 @@ def _transform_size(samples: int) -> int:
     return 2 * next_fast_len(2 * samples // 3 + 32, real=True)
 
 
-def check_recording(gain: Any, q: Any, noise: Any = None, first_break: Any = None) -> None:
-    for name, value in {"gain": gain, "q": q, "noise": noise, "first_break": first_break}.items():
+def check_recording(
+    gain: Any, q: Any, noise: Any = None, first_break: Any = None, *, by_trace: bool = False
+) -> None:
+    single = {"noise": noise, "first_break": first_break}
+    for name, value in (single if by_trace else single | {"gain": gain, "q": q}).items():
         if value is not None and (isinstance(value, str) or np.ndim(value)):
             raise InputError(f"{name} must be one number, not {value!r:.60}")
-    if gain is not None and is_concrete(gain) and not abs(gain) <= LARGEST_POWER:
+    powers, qualities = _known_numbers("gain", gain), _known_numbers("q", q)
+    if (wrong := powers[~(abs(powers) <= LARGEST_POWER)]).size:
         raise InputError(
             f"gain is the power P of t^P, from -{LARGEST_POWER:g} to {LARGEST_POWER:g}, "
-            f"not {gain:g}; it is usually 1 to 2"
+            f"not {wrong[0]:g}; it is usually 1 to 2"
         )
-    if q is not None and is_concrete(q) and not q >= LEAST_Q:
-        raise InputError(f"q must be {LEAST_Q:g} or more, not {q:g}; rocks have about 50 to 300")
+    if (wrong := qualities[~(qualities >= LEAST_Q)]).size:
+        raise InputError(
+            f"q must be {LEAST_Q:g} or more, not {wrong[0]:g}; rocks have about 50 to 300"
+        )
     if noise is not None:
         require_positive("noise", noise)
     if first_break is not None and is_concrete(first_break) and not 0 <= first_break <= 1:
         raise InputError(f"first_break is a share, from 0 to 1, not {first_break:g}")
+
+
+def _known_numbers(name: str, value: Any) -> np.ndarray:
+    """All the numbers in `value`; none if it is absent or traced."""
+    if value is None or not is_concrete(value):
+        return np.zeros(0)
+    if np.asarray(value).dtype.kind not in "fiu":
+        raise InputError(f"{name} must be one number, or one for each trace, not {value!r:.60}")
+    return np.ravel(value)
 
 
 def _check_curve(values: Any) -> Array:

@@ -1,33 +1,53 @@
 """Taking the wavelet out of the data, so that the series sees reflection coefficients."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from issjax.arrays import peak, power_of, ratio, resize
-from issjax.counting import round_up
+from issjax.arrays import as_traces, as_wavelet, is_concrete, peak, power_of, ratio, resize
+from issjax.counting import round_up, thinned
+from issjax.errors import InputError
 from issjax.transforms.band import Band
 
 LOWEST_WATER_LEVEL = 0.002
 NEGLIGIBLE = 2e-3
 """Share of the wavelet's peak amplitude under which a frequency holds only noise."""
+MOST_WAVELETS = 256
+"""Of a survey's, on which its band is measured."""
 QUIET_SAMPLES = 16
 """Coarse samples before time zero, over which an earth's response is made to vanish."""
 
 
-def wavelet_spectrum(wavelet: Float[Array, " lag"], size: int) -> Array:
+def as_wavelets(values: Any) -> Array:
+    """`values` as wavelets `[..., lag]`, of odd length and none of them all zeros."""
+    wavelets = as_traces(values, "wavelet")
+    if wavelets.ndim == 1:
+        return as_wavelet(values)
+    if wavelets.shape[-1] % 2 == 0:
+        raise InputError(
+            f"the wavelet has shape {wavelets.shape}; give it an odd length along its last axis, "
+            "whose middle sample is time zero"
+        )
+    if is_concrete(values) and (empty := np.sum(~np.any(values, -1))):
+        raise InputError(f"{empty} of the wavelets are all zeros; give even a dead trace one")
+    return wavelets
+
+
+def wavelet_spectrum(wavelet: Float[Array, "*batch lag"], size: int) -> Array:
     """The spectrum, on `size` samples, of a wavelet whose middle sample is time zero."""
-    half = len(wavelet) // 2
-    wrapped = resize(wavelet, round_up(len(wavelet), size)).reshape(-1, size).sum(0)
-    return jnp.fft.rfft(jnp.roll(wrapped, -half))
+    *batch, lags = wavelet.shape
+    wrapped = resize(wavelet, round_up(lags, size)).reshape(*batch, -1, size).sum(-2)
+    return jnp.fft.rfft(jnp.roll(wrapped, -(lags // 2), -1))
 
 
 def highest_frequency(wavelet: np.ndarray, dt: float) -> float:
-    """The frequency above which the wavelet is negligible, in steps of Nyquist / 32."""
-    amplitude = np.abs(np.fft.rfft(wavelet, 64 * len(wavelet)))
+    """The frequency above which wavelets `[..., lag]` are negligible, in steps of Nyquist / 32."""
+    wavelets = thinned(wavelet.reshape(-1, wavelet.shape[-1]), MOST_WAVELETS)
+    amplitudes = np.abs(np.fft.rfft(wavelets, 64 * wavelet.shape[-1]))
+    amplitude = (amplitudes / amplitudes.max(1, keepdims=True)).max(0)
     last = np.flatnonzero(amplitude >= NEGLIGIBLE * amplitude.max())[-1]
     # Steps let similar wavelets share one compiled program.
     return float(np.ceil(32 * max(last, 1) / (len(amplitude) - 1)) / 64 / dt)

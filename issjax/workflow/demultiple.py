@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import jax.numpy as jnp
 import numpy as np
 
 from issjax.arrays import is_concrete
@@ -14,12 +13,12 @@ from issjax.errors import InputError, refuse_keywords
 from issjax.parameters import Parameters
 from issjax.parameters.checks import check_mode, check_prediction, check_record
 from issjax.parameters.declaration import Record
-from issjax.parameters.kinds import is_traced
 from issjax.parameters.table import DECLARED
-from issjax.workflow.inputs import survey_of, unwrapped, wrapped_like
+from issjax.workflow.inputs import aligned, survey_of, unwrapped, wrapped_like
 from issjax.workflow.pipeline import Pipeline
 from issjax.workflow.plan import Plan, warn_of_failures
 from issjax.workflow.result import Result
+from issjax.workflow.tracing import WAIVED, explaining_tracers, following, with_usual_choices
 
 ARGUMENTS = "offsets", "dx", "dy", "parameters"
 MODES_SERVED = {
@@ -47,7 +46,8 @@ def demultiple(
 
     Whatever is not given is chosen from the data, and reported to the logger "issjax". With
     complete `parameters` nothing is left to choose, and this is a pure function that runs under
-    `jax.jit`, `jax.vmap` and `jax.grad`.
+    `jax.jit`, `jax.vmap` and `jax.grad`. There `dt`, `wavelet`, `epsilon` and
+    `subtraction="direct"` are enough, and a gain or Q that is not given is taken to be absent.
 
     Args:
         data: a NumPy, JAX or xarray array. `[trace, time]` is a stack, and
@@ -60,7 +60,9 @@ def demultiple(
         dy: the same across a patch.
         parameters: those of an earlier result, or from `Parameters.load`.
         **named: any keys of the parameter file, such as `c0`, `wavelet`, `gain` or `q`. They
-            override `parameters`.
+            override `parameters`. `wavelet` `[..., lag]`, `gain` and `q` `[...]` may vary from
+            trace to trace, and `epsilon` `[..., time]` with time too. All four may be traced,
+            epsilon if `max_epsilon` bounds it. A gather takes its nearest trace's epsilon.
 
     Returns:
         A `Result`, with `primaries`, `multiples`, `parameters`, `evidence` and `plot()`.
@@ -74,7 +76,7 @@ def demultiple(
     True
     """
     refuse_keywords("demultiple", named, [*DECLARED, *ARGUMENTS])
-    with keywords_for_flags():
+    with keywords_for_flags(), explaining_tracers({"data": data} | named):
         plan, traces, shape = planned(data, dt, offsets, dx, dy, parameters, named)
         start = plan.start()
         choice = plan.choose(start, lambda indices: traces[indices])
@@ -108,7 +110,7 @@ def planned(
             "`issjax.Parameters.load(path)`"
         )
     array = unwrapped(data)
-    named = {name: value for name, value in named.items() if value is not None}
+    named = {name: aligned(name, x, data) for name, x in named.items() if x is not None}
     asked = Parameters().changed(**(parameters.given() if parameters else {}) | named)
     if "wavelet" in named and asked.decon is not None:
         raise InputError("--decon changes each trace's wavelet; give either it or --wavelet")
@@ -129,14 +131,16 @@ def planned(
     check_mode(asked, "the array", reason)
     check_prediction(asked, "the array", reason)
 
-    traces = array.values.reshape(-1, survey.samples)
-    for value in filter(is_traced, asked.given().values()):
-        traces = jnp.where(True, traces, value)  # the pipeline follows its data into the trace
-    plan = Plan(asked, list(named), survey, subtracting=subtracting)
-    if plan.missing and not is_concrete(traces):
+    traces = following(array.values.reshape(-1, survey.samples), asked)
+    if is_concrete(traces):
+        return Plan(asked, list(named), survey, subtracting=subtracting), traces, shape
+    asked = with_usual_choices(asked)
+    plan = Plan(asked, list(named), survey, subtracting=subtracting, waived=WAIVED)
+    if plan.missing:
         raise InputError(
-            f"{', '.join(plan.missing)} cannot be chosen from traced values; call once outside "
-            "jit, vmap and grad, and pass parameters=result.parameters"
+            f"{', '.join(plan.missing)} cannot be chosen from traced values; give "
+            f"{'them' if len(plan.missing) > 1 else 'it'}, or call once outside jit, vmap and grad "
+            "and pass parameters=result.parameters"
         )
     return plan, traces, shape
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import dropwhile
 from typing import Any
 
 import jax
@@ -10,6 +11,8 @@ import numpy as np
 from issjax.arrays import is_concrete, require_finite, require_positive
 from issjax.errors import InputError
 from issjax.geometries.survey import Survey
+from issjax.parameters.declaration import Varies
+from issjax.parameters.table import DECLARED
 
 TIME_NAMES = "time", "twt", "t", "samples", "sample"
 OFFSET_NAMES = "offset", "offsets"
@@ -51,6 +54,23 @@ def wrapped_like(data: Any, values: Any) -> Any:
     if is_labelled(data):
         return _time_last(data).copy(data=values).transpose(*data.dims)
     return jax.numpy.asarray(values) if isinstance(data, jax.Array) else values
+
+
+def aligned(name: str, value: Any, data: Any) -> Any:
+    """A labelled field, with its axes in the order of labelled `data`. Others pass unchanged."""
+    varies = DECLARED[name].varies
+    if not (varies and is_labelled(value) and is_labelled(data)):
+        return value
+    *axes, time = _time_last(data).dims
+    own = [x for x in value.dims if x not in axes]
+    if varies is Varies.TIME:
+        axes, own = [*axes, time], [x for x in own if x != time]
+    if len(own) != (varies is Varies.LAG):
+        raise InputError(
+            f"{name} has the axes {value.dims}, and the data {data.dims}; give {varies.value}"
+        )
+    whole = value.expand_dims([x for x in axes if x not in value.dims]).transpose(*axes, *own)
+    return whole.values.reshape(tuple(dropwhile(lambda size: size == 1, whole.shape)))
 
 
 def _as_floats(data: Any) -> Any:
@@ -100,6 +120,7 @@ def survey_of(
         raise InputError("dt, offsets, dx and dy fix the program and cannot be traced")
     count = math.prod(shape[:-1])
     stack = Survey(dt, shape[-1], np.full(count, t0), np.zeros(count), np.ones(count, bool))
+    stack = replace(stack, shape=shape[:-1])
     if offsets is not None and (dx is not None or dy is not None):
         raise InputError("offsets are for gathers, and dx for a line; give one or the other")
     if offsets is not None:

@@ -18,6 +18,7 @@ from issjax.workflow.steps import Step
 from issjax.workflow.steps.delay import Delay
 from issjax.workflow.steps.moveout import moveout_steps
 from issjax.workflow.steps.recording import recording_steps
+from issjax.workflow.steps.wavelets import wavelet_steps
 
 Reader = Callable[[np.ndarray], np.ndarray]
 """From indices in the survey to those traces' recorded samples."""
@@ -40,7 +41,8 @@ class MultipleSource(Protocol):
 
 def steps_for(parameters: Parameters, geometry: Geometry) -> list[Step]:
     """What was done to the data last is undone first."""
-    return [*moveout_steps(parameters, geometry), *recording_steps(parameters, geometry)]
+    kinds = moveout_steps, recording_steps, wavelet_steps
+    return [step for steps in kinds for step in steps(parameters, geometry)]
 
 
 def forward(steps: list[Step], traces: np.ndarray, data: Any) -> Any:
@@ -64,6 +66,9 @@ class FromSeries:
         # Only what is to be removed comes back, so the steps never touch the primaries.
         surface = jax.tree.map(lambda part: inverse(steps, traces, part), surface)
         multiples = inverse(steps, traces, prediction.multiples)
+        if parameters.strength is not None:
+            strength = geometry.fields.rows("strength", parameters.strength, traces)
+            multiples = multiples * strength.astype(multiples.dtype)
         return Separation(surface, replace(prediction, multiples=multiples))
 
 

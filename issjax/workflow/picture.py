@@ -69,6 +69,5 @@ def _generators(
     steps = steps_for(parameters, geometry)
     undone = forward(steps, traces[rows], data[rows])
     undone_multiples = forward(steps, traces[rows], multiples[rows])
-    return generator_shares(
-        undone, undone_multiples, multiples[rows], geometry.dt, parameters.epsilon
-    )
+    epsilon = float(np.median(parameters.epsilon))
+    return generator_shares(undone, undone_multiples, multiples[rows], geometry.dt, epsilon)

@@ -17,6 +17,7 @@ from issjax.workflow.multiples import FromSeries, MultipleSource, Reader
 from issjax.workflow.pipeline import Pipeline
 from issjax.workflow.sample import Sample
 from issjax.workflow.steps.preparation import with_prepared_wavelet
+from issjax.workflow.typical import Typical
 
 log = logging.getLogger(__name__)
 
@@ -36,28 +37,35 @@ class Plan:
     survey: Survey
     source: MultipleSource = field(default_factory=FromSeries)
     subtracting: bool = True
+    waived: Collection[str] = ()
+    """Parameters that the job does without, rather than choose them."""
 
     @property
     def missing(self) -> list[str]:
-        return self.asked.missing((*self.source.stages, *SUBTRACTING * self.subtracting))
+        blanks = self.asked.missing((*self.source.stages, *SUBTRACTING * self.subtracting))
+        return [name for name in blanks if name not in self.waived]
 
     def start(self) -> Pipeline:
         """The pipeline as asked for. It can run if nothing is `missing`."""
         assert self.asked.mode
-        parameters = self.asked
+        parameters, geometry = self.asked, geometry_for(self.asked.mode, self.survey)
+        geometry.check_fields(parameters)
         if "wavelet" in self.named:  # a saved one has been through the band-pass
             parameters = with_prepared_wavelet(parameters, self.survey.samples)
-        return Pipeline(parameters, geometry_for(self.asked.mode, self.survey), self.source)
+        return Pipeline(parameters, geometry, self.source)
 
     def choose(self, start: Pipeline, read: Reader) -> Choice | None:
         """Complete the parameters from the data; None if the data hold no signal to choose from."""
         if not self.missing:
             return Choice(start.parameters, start.parameters)
-        sample = Sample.of(start, read)
+        typical = Typical(start.parameters, start.geometry)
+        uniform = replace(start, parameters=typical.parameters)
+        sample = Sample.of(uniform, lambda traces: typical.traces(traces, read(traces)))
         if sample is None:
             log.info("every trace is dead, so there is nothing to remove")
             return None
-        return choose(start.parameters, sample, self.subtracting)
+        choice = choose(typical.parameters, sample, self.subtracting)
+        return replace(choice, parameters=typical.restored(choice.parameters))
 
     def finish(self, start: Pipeline, parameters: Parameters) -> Pipeline:
         """The pipeline with the complete `parameters`, of which the user is told."""

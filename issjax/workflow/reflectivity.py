@@ -54,7 +54,7 @@ class ReflectivityPlan(Plan):
         asked = plan.asked.changed(method="all-orders", **dict.fromkeys(names_in(*SUBTRACTING)))
         if asked.domain == "pseudo-depth":
             asked = asked.changed(domain="plane-wave")
-        return cls(asked, plan.named, plan.survey, subtracting=False)
+        return cls(asked, plan.named, plan.survey, subtracting=False, waived=plan.waived)
 
     def finish(self, start: Pipeline, parameters: Parameters) -> Pipeline:
         return replace(super().finish(start, parameters), source=Peeled())

@@ -40,7 +40,7 @@ BAD = [
     ({"iterations": 10**9}, "iterations must be a whole number"),
     ({"iterations": None}, "iterations must be a whole number"),
     ({"wavelet": np.ones(4)}, "one trace of odd length"),
-    ({"wavelet": np.ones((3, 5))}, "one trace of odd length"),
+    ({"wavelet": np.ones((7, 5))}, "broadcasts against them"),
     ({"wavelet": np.zeros(5)}, "wavelet is all zeros"),
     ({"wavelet": [1, np.inf, 1]}, "wavelet holds 1 NaN or infinite"),
     ({"band": (60, 10)}, "0 <= low < high"),

@@ -11,6 +11,7 @@ from jax import Array
 from issjax import preparation
 from issjax.devices import by_traces, namespace
 from issjax.geometries.base import Geometry
+from issjax.geometries.fields import numbers_of
 from issjax.matching import live_samples
 from issjax.parameters import Parameters
 
@@ -30,10 +31,12 @@ def prepared(parameters: Parameters, geometry: Geometry, traces: np.ndarray, dat
 
 def with_prepared_wavelet(parameters: Parameters, samples: int) -> Parameters:
     """`parameters`, whose wavelet is the recorded one, with that which the band-pass leaves."""
-    if not (parameters.wavelet and parameters.bandpass):
+    if parameters.wavelet is None or not parameters.bandpass:
         return parameters
     assert parameters.dt
-    padded = np.pad(parameters.wavelet, samples // 4)  # room for the filter's tails
+    wavelet = numbers_of(parameters.wavelet)
+    room = [(0, 0)] * (wavelet.ndim - 1) + [(samples // 4,) * 2]  # for the filter's tails
+    padded = namespace(wavelet).pad(wavelet, room)
     filtered = preparation.bandpass(padded, dt=parameters.dt, corners=parameters.bandpass)
     return parameters.changed(wavelet=filtered)
 

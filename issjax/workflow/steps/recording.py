@@ -1,6 +1,7 @@
 """Undoing gain and absorption around the prediction."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -12,6 +13,7 @@ from jax import Array
 from issjax.arrays import is_concrete
 from issjax.devices import by_traces
 from issjax.geometries.base import Geometry
+from issjax.geometries.fields import mapped, numbers_of, varies_with_trace
 from issjax.matching import live_samples
 from issjax.parameters import Parameters
 from issjax.transforms.recording import Recording
@@ -25,30 +27,41 @@ NEUTRAL = {"gain": 0, "gain_curve": None, "q": math.inf, "first_break": 0}
 class RecordingStep:
     options: dict[str, Any]
     """For `Recording.of`. They are passed as arrays, so that all values share one compilation."""
-    dt: float
-    start: float
+    fields: dict[str, Any]
+    """Those that vary from trace to trace."""
+    geometry: Geometry
 
     def forward(self, traces: np.ndarray, data: Any) -> Any:
-        return by_traces(partial(_undone, self.options, self.dt, self.start), data)
+        return self._run(_undone, traces, data)
 
     def inverse(self, traces: np.ndarray, data: Any) -> Any:
-        return by_traces(partial(_applied, self.options, self.dt, self.start), data)
+        return self._run(_applied, traces, data)
+
+    def _run(self, function: Callable[..., Array], traces: np.ndarray, data: Any) -> Any:
+        geometry = self.geometry
+
+        def run(block: Any, own: dict[str, Any]) -> Array:
+            return function(self.options | own, geometry.dt, geometry.origin, block)
+
+        own = {name: geometry.fields.rows(name, x, traces) for name, x in self.fields.items()}
+        return mapped(by_traces, run, data, own)
 
 
 def recording_steps(parameters: Parameters, geometry: Geometry) -> list[Step]:
-    options = {
+    values = {
         name: value
         for name, value in parameters.given(*NEUTRAL).items()
         if not is_concrete(value) or value != NEUTRAL[name]
     }
-    if not options:
+    if not values:
         return []
-    if parameters.wavelet:
-        options["wavelet"] = parameters.wavelet
-    if parameters.water_level:
+    values = {"gain": 0.0} | values | parameters.given("wavelet")  # 0 shares the others' program
+    varying = [x for x in ("gain", "q", "wavelet") if varies_with_trace(x, values.get(x))]
+    fields = {name: values.pop(name) for name in varying}
+    options = {name: numbers_of(value) for name, value in values.items()}
+    if parameters.water_level is not None:
         options["noise"] = parameters.water_level
-    arrays = {name: np.array(x) if isinstance(x, tuple) else x for name, x in options.items()}
-    return [RecordingStep(arrays, geometry.dt, geometry.origin)]
+    return [RecordingStep(options, fields, geometry)]
 
 
 @partial(jax.jit, static_argnums=(1, 2))
