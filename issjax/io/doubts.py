@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from issjax.io.gathers import classify, count_distinct
-from issjax.io.geometry import HeaderGeometry
+from issjax.io.geometry import LONGEST_OFFSET, HeaderGeometry
 from issjax.io.layout import NPY, SEGY, TEXT, Layout
+from issjax.io.samples import SAMPLE_FORMATS
 
 if TYPE_CHECKING:
     from issjax.io.reader import TraceFile
@@ -15,11 +16,14 @@ if TYPE_CHECKING:
 STEEPEST_ANGLE = 90
 SHORTEST_DEEP_RECORD = 0.5  # seconds; shorter ones may well have spreads under 90 m
 MOST_PROBED = 2**21  # samples
+NEAR_NYQUIST = 0.45  # cycles a sample
 
 _DEPTH = (
     r"\b(?:K?PSDM|PRE-?SDM|DEPTH[ -](?:MIGRAT\w+|DOMAIN|CONVERTED|VOLUME|SECTION|STACK|IMAGE))\b"
     r"|\b(?:DOMAIN|Z[ -]?AXIS|VERTICAL AXIS|DATA TYPE)\W{0,12}DEPTH\b"
     r"|\b(?:SAMPLE (?:INTERVAL|RATE|UNITS?)|Z[ -]?UNITS?)\W{0,12}[\d.]* ?(?:M|FT|FEET|MET[ER]+S)\b"
+    r"|\b(?:DZ|Z[ -]?(?:INC\w*|STEP|INTERVAL|AXIS))\W{0,12}[\d.]* ?(?:M|FT|FEET|MET[ER]+S)\b"
+    r"|\bDEPTH[ -](?:INC(?:R|REMENT)?|STEP|SAMPL\w+|AXIS)\b"
 )
 _BACK_IN_TIME = (
     r"\b(?:TO|IN) (?:TIME|TWT)\b|\bTIME[ -](?:DOMAIN|CONVERTED)|DOMAIN\W{0,12}(?:TIME|TWT)"
@@ -41,6 +45,8 @@ def doubts_of_geometry(file: "TraceFile", geometry: HeaderGeometry) -> list[str]
         _angle_doubt(file, geometry),
         _repeat_doubt(geometry),
         _start_doubt(geometry),
+        _lag_doubt(geometry),
+        _float_doubt(geometry),
     )
     return [f"{file.name} {doubt}" for doubt in found if doubt]
 
@@ -89,7 +95,10 @@ def _domain_doubt(layout: Layout) -> str | None:
 
 
 def _axis_doubt(file: "TraceFile") -> str | None:
-    """A trace has next to nothing at zero frequency, but events that continue sideways do."""
+    """A trace has next to nothing at zero frequency or near Nyquist's.
+
+    Across the traces, flat events have much at zero, and steep ones are aliased.
+    """
     shape = file.layout.shape
     if file.layout.container != NPY or len(shape) < 2 or min(shape[0], shape[-1]) < 4:
         return None
@@ -100,15 +109,23 @@ def _axis_doubt(file: "TraceFile") -> str | None:
     if not panel.any():
         return None
     panel /= np.abs(panel).max()
-    # The power at zero frequency against the mean power, which for white noise is 1.
-    along_first = np.sum(panel.sum(0) ** 2) / np.sum(panel**2)
-    along_last = np.sum(panel.sum(1) ** 2) / np.sum(panel**2)
-    if along_last > max(1.0, 5 * along_first) and along_first < 1.2:
+    along_first, along_last = _edge_power(panel.T), _edge_power(panel)
+    continues_sideways = along_last > max(1.0, 5 * along_first) and along_first < 1.2
+    is_steep = along_last > 2 * along_first and along_first < 0.5
+    if continues_sideways or (is_steep and shape[0] > shape[-1]):
         return (
             f"has shape {shape}, and its first axis looks more like time than its last; "
             "if so, transpose it, since time must be the last axis"
         )
     return None
+
+
+def _edge_power(rows: np.ndarray) -> float:
+    """The greater of the powers at zero frequency and near Nyquist's; 1 for white noise."""
+    power = np.sum(np.abs(np.fft.fft(rows)) ** 2, axis=0)
+    frequencies = np.abs(np.fft.fftfreq(len(power)))
+    highest = power[frequencies >= min(NEAR_NYQUIST, frequencies.max())]
+    return float(max(power[0], highest.mean()) / power.mean())
 
 
 def _offset_doubt(geometry: HeaderGeometry) -> str | None:
@@ -133,13 +150,14 @@ def _angle_doubt(file: "TraceFile", geometry: HeaderGeometry) -> str | None:
     small = np.abs(word).max() <= STEEPEST_ANGLE and record >= SHORTEST_DEEP_RECORD
     # Angles that step by one degree pass for trace numbers, but then each midpoint has them all.
     midpoints = count_distinct(geometry, "cdp,iline,xline")
-    gathered = classify(geometry).prestack or 1 < midpoints < len(word) / 4
-    if (small and gathered) or re.search(_ANGLES, text_header(file.layout)):
-        return (
-            f"may hold angle gathers, since its offset word runs from {word.min()} to "
-            f"{word.max()}; if so, process each angle as a stack, with --mode 1d"
-        )
-    return None
+    prestack = classify(geometry).prestack
+    gathered = prestack or midpoints < len(word) / 4
+    if not ((small and gathered) or re.search(_ANGLES, text_header(file.layout))):
+        return None
+    remedy = "if so, process each angle as a stack, with --mode 1d"
+    if not prestack:
+        remedy = "it is taken for a stack, which suits angles; for metres give --mode 1.5d"
+    return f"may hold angle gathers, since its offset word runs from {word.min()} to {word.max()}; {remedy}"
 
 
 def _repeat_doubt(geometry: HeaderGeometry) -> str | None:
@@ -162,3 +180,29 @@ def _start_doubt(geometry: HeaderGeometry) -> str | None:
         f"starts at {t0[disputed][0]:g} s by delrt and at {f1[disputed][0]:g} s by f1; "
         "delrt is used, so clear it if f1 is right"
     )
+
+
+def _lag_doubt(geometry: HeaderGeometry) -> str | None:
+    """Some programs keep the first sample's time in the lag words, with either sign."""
+    for word, place in (("laga", "105-106"), ("lagb", "107-108")):
+        lags = geometry.words[word][geometry.live]
+        if lags.any() and not geometry.t0[geometry.live].any():
+            return (
+                f"is taken to start at 0 s, but has a lag of {lags[lags != 0][0]} ms in bytes "
+                f"{place}; if that is its start time, put it in delrt, bytes 109-110"
+            )
+    return None
+
+
+def _float_doubt(geometry: HeaderGeometry) -> str | None:
+    stated = geometry.live & (geometry.words["offset"] != 0)
+    if geometry.offsets_are_surveyed or not stated.any():
+        return None
+    readings = []
+    for name, sample_format in SAMPLE_FORMATS.items():
+        metres = np.abs(geometry.offset_word_as_floats(sample_format)[stated])
+        if (metres > 1e-3).all() and 1 < metres.max() < LONGEST_OFFSET:
+            readings.append(f"--offsets {name} reads them as up to {metres.max():.5g} m")
+    if not readings:
+        return None
+    return f"seems to hold floats in its offset word, which is for whole numbers; {', and '.join(readings)}"

@@ -8,14 +8,15 @@ import numpy as np
 
 from issjax.io.identification import DEAD, SEISMIC, components_of
 from issjax.io.layout import SEGY, SU, Layout
+from issjax.io.samples import decode
 from issjax.maps import main_direction
+from issjax.units import FOOT
 
-FOOT = 0.3048
 LONGEST_OFFSET = 100e3
 LATEST_START = 1e4  # seconds; a larger f1 is something else
 GEOMETRY_WORDS = (
     *("trid", "delrt", "sctrh", "offset", "scalco", "counit", "sx", "sy", "gx", "gy"),
-    *("fldr", "ep", "cdp", "iline", "xline", "cdpx", "cdpy", "tracf", "dt"),
+    *("fldr", "ep", "cdp", "iline", "xline", "cdpx", "cdpy", "tracf", "dt", "laga", "lagb"),
 )
 
 
@@ -70,7 +71,7 @@ class HeaderGeometry:
     @property
     def unit(self) -> float:
         """The file's unit of length, in metres."""
-        return FOOT if self.layout.binary("units") == 2 else 1.0
+        return FOOT if self.layout.in_feet else 1.0
 
     @property
     def t0(self) -> np.ndarray:
@@ -156,6 +157,12 @@ class HeaderGeometry:
     @property
     def stated_offsets(self) -> np.ndarray:
         return self.words["offset"] * self.unit
+
+    def offset_word_as_floats(self, sample_format: str) -> np.ndarray:
+        """Metres, if against the standard the word's bits are an "f4" or "ibm4" float."""
+        bits = self.words["offset"].astype(">i4").view(np.uint8)
+        with np.errstate(invalid="ignore"):
+            return decode(bits[None], sample_format, ">")[0].astype(float) * self.unit
 
     @property
     def surveyed_offsets(self) -> np.ndarray:

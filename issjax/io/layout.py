@@ -24,7 +24,7 @@ from issjax.io.samples import SEGY_FORMATS, describe_format
 
 MAX_SAMPLES = 1_000_000
 SEGY, SU, NPY = "SEG-Y", "SU", ".npy"
-TEXT, FILE_HEADER, TRACE_HEADER = 3200, 3600, 240
+TEXT, FILE_HEADER, TRACE_HEADER, TAPE_LABEL = 3200, 3600, 240, 128
 EXPONENT_OF_1E20 = 193  # in an IEEE float; no recorded sample is larger
 MOST_TRAILERS = 1000  # that are looked for, when the file does not count them
 # Not every system can read at a position without moving the file's pointer, so threads take turns.
@@ -66,6 +66,8 @@ class Layout:
     fortran: bool = False
     head: bytes = b""
     tail: bytes = b""
+    label: bytes = b""  # SEG-Y's tape label, which comes before `head`
+    said_feet: bool = False  # by the user, whatever the headers say
 
     @property
     def count(self) -> int:
@@ -92,6 +94,10 @@ class Layout:
         return _word(self.head, self.order, name) if self.container == SEGY else 0
 
     @property
+    def in_feet(self) -> bool:
+        return self.said_feet or self.binary("units") == 2
+
+    @property
     def revision_2(self) -> bool:
         return self.container == SEGY and _claims_revision_2(self.head)
 
@@ -105,7 +111,7 @@ def read_at(file: BinaryIO, position: int, size: int) -> bytes:
 
 def find_layout(file: BinaryIO, name: str, sample_format: str | None = None) -> Layout:
     """`sample_format`, "f4" or "ibm4", overrides what the file says of its 32-bit samples."""
-    head = read_at(file, 0, FILE_HEADER)
+    head = read_at(file, len(_tape_label(file)), FILE_HEADER)
     try:
         layout = _checked_layout(file, name, head, sample_format)
     except InputError:
@@ -143,7 +149,15 @@ def _checked_layout(file: BinaryIO, name: str, head: bytes, sample_format: str |
             f"traces and {left} leftover bytes; copy or export it again"
         )
     tail = read_at(file, size - layout.trailer, layout.trailer)
-    return replace(layout, head=read_at(file, 0, layout.start), tail=tail)
+    head = read_at(file, len(layout.label), layout.start - len(layout.label))
+    return replace(layout, head=head, tail=tail)
+
+
+def _tape_label(file: BinaryIO) -> bytes:
+    """The label that may open a SEG-Y file. Its bytes 5 to 9 name a revision, such as SY2.0."""
+    label = read_at(file, 0, TAPE_LABEL)
+    spellings = (label[4:9].decode(encoding) for encoding in ("latin-1", "cp037"))
+    return label if any(re.fullmatch(r"SY\d\.\d", text) for text in spellings) else b""
 
 
 def _likeliest_layout(
@@ -195,6 +209,8 @@ def _segy_layouts(
     """Every reading of the binary header, the most literal first."""
     if len(head) < FILE_HEADER:
         return
+    label = _tape_label(file)
+    end_of_head = len(label) + FILE_HEADER
     forms = {order: SEGY_FORMATS.get(_word(head, order, "format")) for order in "><"}
     if not any(forms.values()):
         forms = dict.fromkeys("><", sample_format)
@@ -203,18 +219,21 @@ def _segy_layouts(
             continue
         word = {name: _word(head, order, name) for name in BINARY}
         texts = word["text_headers"]
-        starts = [_end_of_text(file) if texts < 0 else FILE_HEADER + TEXT * texts, FILE_HEADER]
+        starts = [_end_of_text(file, end_of_head) if texts < 0 else end_of_head + TEXT * texts]
+        starts.append(end_of_head)
         lengths, extras, trailers = [word["samples"]], [0], [0]
         if _claims_revision_2(head):
-            starts.insert(0, word["first_trace"])
+            starts[:0] = word["first_trace"], word["first_trace"] + len(label)
             lengths.insert(0, word["long_samples"])
             extras = [word["extra_headers"], word["extra_headers_2_1"], 0]
             trailers = [TEXT * max(word["trailers"], 0), 0]
-        starts = [start for start in starts if FILE_HEADER <= start <= size]
+        starts = [start for start in starts if end_of_head <= start <= size]
         for start, extra, trailer in dict.fromkeys(product(starts, extras, trailers)):
             for samples in filter(None, [*lengths, _stated_samples(file, start, order)]):
                 header_size = TRACE_HEADER * (1 + extra)
-                layout = Layout(SEGY, order, form, (0, samples), start, header_size, trailer)
+                layout = Layout(
+                    SEGY, order, form, (0, samples), start, header_size, trailer, label=label
+                )
                 if word["trailers"] == -1:
                     yield from _with_uncounted_trailers(file, layout, size, word["traces"])
                 layout = _filled(layout, size)
@@ -238,9 +257,9 @@ def _with_uncounted_trailers(
             yield candidate
 
 
-def _end_of_text(file: BinaryIO) -> int:
+def _end_of_text(file: BinaryIO, start: int) -> int:
     """Where an unknown number of extended text headers ends; 0 if nothing marks it."""
-    for end in range(FILE_HEADER + TEXT, FILE_HEADER + 10_000 * TEXT, TEXT):
+    for end in range(start + TEXT, start + 10_000 * TEXT, TEXT):
         if not (block := read_at(file, end - TEXT, TEXT)):
             break
         for encoding in ("latin-1", "cp037"):

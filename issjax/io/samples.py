@@ -12,6 +12,8 @@ SEGY_FORMATS = {
     9: "i8", 10: "u4", 11: "u2", 12: "u8", 15: "u3", 16: "u1",
 }  # fmt: skip
 SEGY_CODES = {name: code for code, name in SEGY_FORMATS.items()}
+SAMPLE_FORMATS = {"ieee": "f4", "ibm": "ibm4"}
+"""What a user may say of 32-bit floats."""
 
 
 def describe_format(name: str) -> str:

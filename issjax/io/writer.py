@@ -127,7 +127,7 @@ class Output:
     def create(self) -> None:
         self.discard()  # a link left under this name must not be written through
         with self.partial.open("xb") as file:
-            file.write(self.layout.head)
+            file.write(self.layout.label + self.layout.head)
             file.truncate(self.layout.size)
             file.seek(self.layout.size - self.layout.trailer)
             file.write(self.layout.tail)
@@ -270,7 +270,8 @@ def _output_layout(
         raise InputError(f"a new {container} file needs a sample interval; give dt in seconds")
     shape = source.count, source.samples
     if container == SEGY:
-        return Layout(SEGY, ">", "f4", shape, FILE_HEADER, head=_new_head(source.samples, dt))
+        head = _new_head(source.samples, dt, source.in_feet)
+        return Layout(SEGY, ">", "f4", shape, FILE_HEADER, head=head)
     if not unsigned_short(source.samples) or not unsigned_short(1e6 * dt):
         raise InputError(
             f"SU cannot hold {source.samples} samples at {dt:g} s, only up to 65535 samples at "
@@ -295,7 +296,7 @@ def _changes(source: Layout, output: Layout) -> list[str]:
             "file headers and bytes 181 to 212 (cdpx, cdpy, iline, xline) are dropped, "
             "and statics and mutes are rounded to milliseconds"
         )
-        if source.binary("units") == 2:
+        if source.in_feet:
             changes.append("lengths stay in feet, which SU does not record")
     if output.format != source.format:
         changes.append(f"{describe_format(source.format)} become {describe_format(output.format)}")
@@ -305,7 +306,7 @@ def _changes(source: Layout, output: Layout) -> list[str]:
     return changes
 
 
-def _new_head(samples: int, dt: float) -> bytes:
+def _new_head(samples: int, dt: float, feet: bool) -> bytes:
     """Revision 1 file headers, or revision 2 where the sampling needs its wider words."""
     words: dict[str, float] = {
         "dt": unsigned_short(1e6 * dt),
@@ -317,13 +318,13 @@ def _new_head(samples: int, dt: float) -> bytes:
         words |= {"byte_order": 0x01020304}
     cards = {
         1: "WRITTEN BY ISSJAX",
-        2: f"{samples} SAMPLES A TRACE AT {dt:G} S, LENGTHS IN METRES",
+        2: f"{samples} SAMPLES A TRACE AT {dt:G} S, LENGTHS IN {'FEET' if feet else 'METRES'}",
         39: "SEG Y REV1" if words["revision"] == 1 else "SEG-Y_REV2.0",
         40: "END TEXTUAL HEADER",
     }
     text = "".join(f"C{row:2} {cards.get(row, '')}".ljust(80) for row in range(1, 41))
     head = text.encode("cp037").ljust(FILE_HEADER, b"\0")
-    return _with_words(head, ">", format=5, units=1, fixed_length=1, **words)
+    return _with_words(head, ">", format=5, units=2 if feet else 1, fixed_length=1, **words)
 
 
 def _with_words(head: bytes, order: str, **words: float) -> bytes:

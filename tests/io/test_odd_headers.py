@@ -81,6 +81,8 @@ def test_other_domains_are_refused_with_an_override(trid, message):
         ("C 3 KIRCHHOFF PSDM FULL STACK", "in depth"),
         ("C 3 Domain:   Depth", "in depth"),
         ("C 3 SAMPLE INTERVAL: 5 M", "in depth"),
+        ("C 3 Depth increment (m): 4", "in depth"),
+        ("C 3 DZ = 12.5 FT", "in depth"),
         ("C 3 F-K SPECTRUM OF SHOT 7", "f-k"),
         ("C 3 PSDM STACK STRETCHED TO TIME", None),
         ("C 3 WATER DEPTH 90 M, SOURCE DEPTH 6 M, SAMPLE INTERVAL 4 MS, FK FILTER", None),
