@@ -133,6 +133,7 @@ running = together(
         "Repeat it to narrow the choice.",
     ),
     file("--plot", "Draw input, result and removed energy, with spectra."),
+    file("--report", "Write a web page to judge the run by: flip, zoom, spectra, evidence."),
     file("--save-parameters", "Save all that was chosen."),
     file("--parameters", "Repeat a saved run; flags override it."),
     click.option(

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from issjax.cli import saved
+from issjax.cli import by_products, saved
+from issjax.cli.messages import transcript
 from issjax.cli.opening import FROM_COORDINATES, Component, Offsets, open_component, read_headers
 from issjax.errors import InputError
 from issjax.execution.cluster import Cluster
@@ -41,6 +42,7 @@ class Request:
     predictions: str | None = None
     select: tuple[str, ...] = ()
     plot: str | None = None
+    report: str | None = None
     save_parameters: str | None = None
     dt: float | None = None
     zero_nonfinite: bool = False
@@ -64,6 +66,7 @@ class Request:
 def run(request: Request, cluster: Cluster) -> None:
     """Carry out `request`, logging a line for each thing the user should know."""
     with ExitStack() as stack:
+        said = stack.enter_context(transcript())
         file = stack.enter_context(_open(request.path, request, request.sample_format))
         predictions = None
         if request.predictions:
@@ -75,10 +78,7 @@ def run(request: Request, cluster: Cluster) -> None:
                 check_prediction(component.parameters, file.name, component.reason)
         selected = selected_traces(file, request.select) if request.select else None
         job = stack.enter_context(_job(request, file, components, cluster, selected))
-        if request.plot:
-            from issjax.plots import check_format
-
-            check_format(request.plot)
+        by_products.check_names(request)
         log.info(f"{file.name}: {file.count} traces of {file.samples} samples at {file.dt:g} s")
         if selected is not None:
             conditions = " and ".join(request.select)
@@ -98,7 +98,7 @@ def run(request: Request, cluster: Cluster) -> None:
         tasks = [
             Task(x, named, wanted, predictions, request.reflectivity, selected) for x in components
         ]
-        _carry_out(request, tasks, job, is_first=cluster.index == 0)
+        _carry_out(request, tasks, job, cluster, said)
 
 
 def _components(request: Request, file: TraceFile) -> tuple[list[Component], np.ndarray]:
@@ -122,7 +122,7 @@ def _job(
     selected: np.ndarray | None,
 ) -> Job:
     codes = [component.code for component in components]
-    reports = [path for path in (request.plot, request.save_parameters) if path]
+    reports = [path for path in (request.plot, request.report, request.save_parameters) if path]
     options = [list(request.outputs), request.reflectivity, request.offsets, request.ignore_trid]
     return Job(
         file,
@@ -139,7 +139,9 @@ def _job(
     )
 
 
-def _carry_out(request: Request, tasks: list["Task"], job: Job, is_first: bool) -> None:
+def _carry_out(
+    request: Request, tasks: list["Task"], job: Job, cluster: Cluster, said: list[str]
+) -> None:
     def announced(doing: str) -> Iterator["Task"]:
         for task in tasks:
             if len(tasks) > 1:
@@ -153,10 +155,9 @@ def _carry_out(request: Request, tasks: list["Task"], job: Job, is_first: bool) 
     task_of: dict[Piece, Task] = {}
     for task, text in zip(announced("for"), texts, strict=True):
         if text:  # or else it holds no signal
-            pieces = task.prepare(
-                Parameters.parse(text), request.chunk, bool(request.plot and is_first)
-            )
-            task_of |= dict.fromkeys(pieces, task)
+            task_of |= dict.fromkeys(task.prepare(Parameters.parse(text), request.chunk), task)
+            if cluster.index == 0:
+                task.start_review(plot=bool(request.plot), report=bool(request.report))
     running = list(dict.fromkeys(task_of.values()))
     others = _traces_of_none([task.component for task in running], tasks[0].component.file.count)
     passed = [Piece(others[i : i + PASSED_AT_ONCE]) for i in range(0, len(others), PASSED_AT_ONCE)]
@@ -172,14 +173,8 @@ def _carry_out(request: Request, tasks: list["Task"], job: Job, is_first: bool) 
     codes = [task.component.code for task in tasks]
     for task in running:
         task.warn_of_failures()
-        place = codes.index(task.component.code)
-        if request.plot and is_first:
-            path = saved.names_for(request.plot, codes)[place]
-            written += task.draw(path, next(iter(request.outputs.values())), job.places)
-        if request.save_parameters and is_first:
-            path = saved.names_for(request.save_parameters, codes)[place]
-            task.pipeline.parameters.save(path)
-            written.append(str(path))
+        if cluster.index == 0:
+            written += by_products.write(request, task, codes, job.places, said)
     for line in job.notices:
         log.info(line)
     log.info(f"wrote {', '.join(written)}")

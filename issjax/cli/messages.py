@@ -1,8 +1,10 @@
 """Showing what the library logs, while a command runs."""
 
 import logging
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import click
 
@@ -14,6 +16,34 @@ class _Echo(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         click.echo(one_line(record.getMessage()), err=self._to_stderr)
+
+
+class _Record(logging.Handler):
+    def __init__(self, lines: list[str]) -> None:
+        super().__init__(logging.INFO)
+        self._lines = lines
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._lines.append(one_line(record.getMessage()))
+
+
+@contextmanager
+def transcript() -> Iterator[list[str]]:
+    """A list that gains each line that issjax logs, and each warning that is shown."""
+    lines: list[str] = []
+    logger, handler, show = logging.getLogger("issjax"), _Record(lines), warnings.showwarning
+
+    def show_and_record(message: Warning | str, *others: Any, **named: Any) -> None:
+        lines.append(f"warning: {one_line(str(message))}")
+        show(message, *others, **named)
+
+    logger.addHandler(handler)
+    warnings.showwarning = show_and_record  # type: ignore[assignment]
+    try:
+        yield lines
+    finally:
+        warnings.showwarning = show
+        logger.removeHandler(handler)
 
 
 @contextmanager

@@ -1,17 +1,17 @@
-"""One component's share of a job: its choices, its pieces and its picture."""
+"""One component's share of a job: its choices, its pieces and its review."""
 
-from collections.abc import Callable, Sequence
-from pathlib import Path
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
+from issjax.cli.kept import Places
 from issjax.cli.opening import Component
-from issjax.cli.picture import Picture
+from issjax.cli.review import Review
 from issjax.execution.runner import Piece
 from issjax.geometries.panels import Panels
 from issjax.io.reader import TraceFile
 from issjax.parameters import Parameters
+from issjax.workflow.choosing.choice import Choice
 from issjax.workflow.multiples import FromSeries, MultipleSource, Supplied
 from issjax.workflow.plan import Plan, warn_of_failures
 from issjax.workflow.reflectivity import ReflectivityPlan
@@ -39,9 +39,10 @@ class Task:
         if reflectivity:
             self._plan = ReflectivityPlan.of(self._plan)
         self.pipeline = self._plan.start()
-        self._figures: Sequence[Any] = ()
+        self.choice = Choice(component.parameters, component.parameters)
+        """As asked, unless `choose` ran in this process."""
         self._panels: dict[Piece, Panels] = {}
-        self._picture: Picture | None = None
+        self.review: Review | None = None
         self._failures = 0
 
     def choose(self) -> str:
@@ -49,33 +50,33 @@ class Task:
         choice = self._plan.choose(self.pipeline, self.component.read)
         if choice is None:
             return ""
-        self._figures = choice.figures
+        self.choice = choice
         return choice.parameters.text()
 
-    def prepare(self, parameters: Parameters, chunk: int | None, drawing: bool) -> list[Piece]:
+    def prepare(self, parameters: Parameters, chunk: int | None) -> list[Piece]:
         """The pieces of the file to `process` with these `parameters`."""
         self.pipeline = self._plan.finish(self.pipeline, parameters)
         for panels in self.pipeline.pieces(chunk):
             self._panels[Piece(self.component.traces[panels.traces], panels.keep)] = panels
-        if drawing and (self._selected is None or self._selected.any()):
-            self._picture = Picture(self.pipeline, self.component, self._selected)
         return list(self._panels)
+
+    def start_review(self, *, plot: bool, report: bool) -> None:
+        """Keep what the `review` needs of the pieces to come, if any of them is written."""
+        if self._selected is None or self._selected.any():
+            wanted = {"plot": plot, "report": report}
+            self.review = Review(self.pipeline, self.component, self._selected, **wanted)
 
     def process(self, piece: Piece, data: np.ndarray) -> list[np.ndarray]:
         processed = self.pipeline.process(self._panels[piece], data, self._wanted)
         self._failures += int(processed.failures)
-        if self._picture:
-            self._picture.note(self._panels[piece], data, processed.outputs)
+        if self.review:
+            self.review.kept.note(self._panels[piece], data, processed.outputs)
         return [processed.outputs[name] for name in self._wanted]
 
     def warn_of_failures(self) -> None:
         warn_of_failures(self._failures, self.pipeline)
 
-    def draw(
-        self, path: Path, first_output: str, places: Callable[[np.ndarray], np.ndarray]
-    ) -> list[str]:
-        """Save the picture, and any from the choices beside it. Returns their names."""
-        if not self._picture:
-            return []
-        self._picture.complete(list(self._panels.values()), self._wanted[0], first_output, places)
-        return [str(path), *self._picture.draw(path, list(self._figures))]
+    def complete_review(self, first_output: str, places: Places) -> None:
+        """Once the job has written `first_output`, make the `review` ready to use."""
+        assert self.review
+        self.review.complete(list(self._panels.values()), self._wanted[0], first_output, places)

@@ -7,7 +7,10 @@ each term on the multiples m splits their energy among the generators:
     S_j(w) = sum over t_i >= t_j + epsilon of b_i exp(-i w t_i).
 """
 
+from itertools import pairwise
+
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from issjax.counting import ceil_div, thinned
 from issjax.fitting.spectrum import estimate_spectrum
@@ -17,6 +20,9 @@ WATER_LEVEL = 0.1
 MOST_FREQUENCIES = 768
 """Long traces are projected on a subset of their frequencies, which keeps the cost linear."""
 ENTRIES_AT_ONCE = 2**18
+MOST_INTERVALS, MOST_CANDIDATES = 5, 50
+LEAST_SHARE = 0.02
+"""Of the multiples. A reflector that makes less joins a neighbour's interval."""
 
 
 def generator_shares(
@@ -55,6 +61,31 @@ def generator_shares(
             shares[:-lag] -= trace[:-lag] * (projection.conj().astype(np.complex64) @ terms).real
     total = shares.sum()
     return shares / total if total > 0 else np.zeros(samples)
+
+
+def ringing_intervals(shares: np.ndarray, epsilon: int) -> tuple[np.ndarray, np.ndarray]:
+    """The record cut into a few intervals, each about one reflector or group that rings.
+
+    Args:
+        shares: those of `generator_shares`.
+        epsilon: in samples. Reflectors much closer than this cannot be told apart.
+
+    Returns:
+        The samples at the intervals' edges, from 0 to the end, and the strongest in each.
+    """
+    smooth = gaussian_filter1d(shares, max(epsilon / 4, 1), mode="constant")
+    slopes = np.diff(smooth, prepend=-np.inf, append=-np.inf)
+    peaks = np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] <= 0))
+    peaks = np.sort(peaks[np.argsort(smooth[peaks])[-MOST_CANDIDATES:]])
+    # Cuts go where the wavelets of the generators on either side have died down.
+    activity = gaussian_filter1d(np.abs(smooth), max(epsilon / 4, 1), mode="constant")
+    while True:
+        cuts = [a + 1 + activity[a + 1 : b].argmin() for a, b in pairwise(peaks)]
+        edges = np.array([0, *cuts, len(shares)])
+        totals = np.add.reduceat(shares, edges[:-1])
+        if len(peaks) == 1 or (len(peaks) <= MOST_INTERVALS and totals.min() >= LEAST_SHARE):
+            return edges, peaks
+        peaks = np.delete(peaks, totals.argmin())
 
 
 def _unit(traces: np.ndarray) -> np.ndarray:

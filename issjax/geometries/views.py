@@ -12,8 +12,9 @@ from issjax.maps import main_direction
 LINES = 3
 """Inlines of a cube, and as many crosslines."""
 GATHERS = 4
-STACKED_MIDPOINTS, STACKED_FOLD = 300, 24
-"""The most that a stack of gathers takes: enough to judge by, at any size of survey."""
+STACKED_MIDPOINTS = 400
+STACKED_TRACES = 4
+"""That a stack reads, for each column that may be shown. A high fold is thinned to that."""
 
 
 class View(NamedTuple):
@@ -65,7 +66,7 @@ def _cube_views(bins: np.ndarray, among: np.ndarray, most: int) -> list[View]:
 def _gather_views(survey: Survey, among: np.ndarray, most: int) -> list[View]:
     offsets = survey.offsets
     gathers = [x[among[x]] for x in survey.gathers if among[x].any()]
-    columns = min(STACKED_MIDPOINTS, most // 4)
+    columns = max(min(STACKED_MIDPOINTS, most // 4), 1)
 
     chosen = [gathers[i] for i in spread_over(len(gathers), GATHERS)]
     by_offset = [x[np.argsort(offsets[x], kind="stable")] for x in chosen]
@@ -76,13 +77,13 @@ def _gather_views(survey: Survey, among: np.ndarray, most: int) -> list[View]:
     views = [View(name, traces, offsets[traces], "Offset (m)", breaks)]
 
     if len(gathers) > GATHERS:
-        numbers = spread_over(len(gathers), max(columns, 1))
+        numbers = spread_over(len(gathers), columns)
         nearest = np.array([gathers[i][np.abs(offsets[gathers[i]]).argmin()] for i in numbers])
         views.append(View("Nearest offsets", nearest, numbers + 1, "Gather"))
-    return [*views, _stack_view(survey, gathers, columns)]
+    return [*views, _stack_view(survey, gathers, columns, STACKED_TRACES * most)]
 
 
-def _stack_view(survey: Survey, gathers: list[np.ndarray], columns: int) -> View:
+def _stack_view(survey: Survey, gathers: list[np.ndarray], columns: int, most: int) -> View:
     """The traces of each midpoint; or of each gather, if the headers place no midpoints."""
     traces = np.concatenate(gathers)
     numbers, axis = _midpoints(survey, traces)
@@ -90,8 +91,8 @@ def _stack_view(survey: Survey, gathers: list[np.ndarray], columns: int) -> View
         numbers, axis = np.repeat(1 + np.arange(len(gathers)), [len(x) for x in gathers]), "Gather"
     order = np.lexsort((np.abs(survey.offsets[traces]), numbers))
     labels, firsts, folds = np.unique(numbers[order], return_index=True, return_counts=True)
-    chosen = spread_over(len(labels), max(columns, 1))
-    fold = max(STACKED_MIDPOINTS * STACKED_FOLD // len(chosen), STACKED_FOLD)
+    chosen = spread_over(len(labels), columns)
+    fold = most // len(chosen)
     members = [_thinned(traces[order[firsts[i] : firsts[i] + folds[i]]], fold) for i in chosen]
     return View("NMO stack", padded(members, max(map(len, members))), labels[chosen], axis)
 

@@ -164,11 +164,15 @@ def display_gain(clip: float, removed: np.ndarray) -> float:
     return min(gain, MOST_GAIN)
 
 
-def removed_title(data: np.ndarray, removed: np.ndarray, gain: float) -> str:
+def share_in_words(data: np.ndarray, removed: np.ndarray) -> str:
+    """The removed share of the energy in per cent, with a digit that is not zero."""
     share = np.square(removed, dtype=float).sum() / (np.square(data, dtype=float).sum() or 1)
     first_digit = np.format_float_positional(100 * share, 1, fractional=False, trim="-")
-    percent = f"{share:.1%}" if share >= 0.005 else f"{first_digit}%"
-    title = f"Removed ({percent} of the energy)"
+    return f"{share:.1%}" if share >= 0.005 else f"{first_digit}%"
+
+
+def removed_title(data: np.ndarray, removed: np.ndarray, gain: float) -> str:
+    title = f"Removed ({share_in_words(data, removed)} of the energy)"
     return title if gain == 1 else f"{title}, gain {gain:g}"
 
 

@@ -12,24 +12,31 @@ QUIET = 1e-4
 """Of the data's mean power. In stretches this quiet a share says nothing."""
 
 
-def draw_arrivals(axes: Axes, data: np.ndarray, multiples: np.ndarray, times: np.ndarray) -> None:
+def arriving_percent(data: np.ndarray, multiples: np.ndarray) -> np.ndarray:
     """The multiples' share of the energy that arrives at each time: the zones to distrust."""
-    box, unit = _box(times), np.abs(data).max() or 1
+    box, unit = _box(data), np.abs(data).max() or 1
     total = local_power(data / unit, box, 0).mean(0)
     share = local_power(multiples / unit, box, 0).mean(0) / (total + QUIET * total.mean() + 1e-300)
-    _draw(axes, times, 100 * np.clip(share, 0, 1), "Arriving", "% of input", "tab:red")
+    return 100 * np.clip(share, 0, 1)
+
+
+def generated_percent(shares: np.ndarray) -> np.ndarray:
+    """The share of the multiples that reflects downward near each time: the horizons that ring."""
+    box = _box(shares)
+    nearby = box * uniform_filter1d(uniform_filter1d(shares, box), box)
+    return 100 * np.maximum(nearby, 0)
+
+
+def draw_arrivals(axes: Axes, data: np.ndarray, multiples: np.ndarray, times: np.ndarray) -> None:
+    _draw(axes, times, arriving_percent(data, multiples), "Arriving", "% of input", "tab:red")
 
 
 def draw_generators(axes: Axes, shares: np.ndarray, times: np.ndarray) -> None:
-    """The share of the multiples that reflects downward near each time: the horizons that ring."""
-    box = _box(times)
-    nearby = box * uniform_filter1d(uniform_filter1d(shares, box), box)
-    label = "% of removed"
-    _draw(axes, times, 100 * np.maximum(nearby, 0), "Generated", label, "tab:orange")
+    _draw(axes, times, generated_percent(shares), "Generated", "% of removed", "tab:orange")
 
 
-def _box(times: np.ndarray) -> int:
-    return len(times) // BOXES_A_RECORD | 1
+def _box(traces: np.ndarray) -> int:
+    return traces.shape[-1] // BOXES_A_RECORD | 1
 
 
 def _draw(
