@@ -31,7 +31,7 @@ def generator_shares(
     """The share of the multiples' energy that reflects downward at each sample; their sum is 1.
 
     Args:
-        data: a few traces `[trace, time]`, with any gain and absorption undone.
+        data: a few traces' primaries `[trace, time]`, with any gain and absorption undone.
         multiples: those found in them, undone alike.
         emphasis: `[trace, time]`, the same multiples as they stand in the delivered data.
     """

@@ -14,7 +14,7 @@ import numpy as np
 from issjax.loudness import local_power
 
 WINDOWS, VELOCITIES = 40, 48
-SLOWEST, FASTEST = 0.95, 4.0
+SLOWEST, FASTEST = 1.0, 4.0
 """Of the velocity at the surface."""
 MOST_STRETCH = 0.5
 """Samples that moveout stretches by more than this share are muted."""

@@ -26,6 +26,7 @@ _COLOURS = {"Input": "0.6", "Result": "tab:blue", "Removed": "tab:red"}
 FAINT = 4
 """A removed panel this many times weaker than the input gets a gain of its own."""
 MOST_GAIN = 1000
+LEAST_STATED = 1e-7
 CLIP_SAMPLES = 2**18
 MOST_AVERAGED = 256
 """Traces behind a curve or a spectrum."""
@@ -167,6 +168,8 @@ def display_gain(clip: float, removed: np.ndarray) -> float:
 def share_in_words(data: np.ndarray, removed: np.ndarray) -> str:
     """The removed share of the energy in per cent, with a digit that is not zero."""
     share = np.square(removed, dtype=float).sum() / (np.square(data, dtype=float).sum() or 1)
+    if 0 < share < LEAST_STATED:
+        return f"under {100 * LEAST_STATED:.5f}%"
     first_digit = np.format_float_positional(100 * share, 1, fractional=False, trim="-")
     return f"{share:.1%}" if share >= 0.005 else f"{first_digit}%"
 

@@ -66,10 +66,13 @@ def rank(outcome: Outcome) -> Ranking | None:
     data, removed = outcome.working(traces)
     if not removed.any():
         return None
+    # From the data, the multiples would act as subevents and hide the deeper generators.
     steps = steps_for(parameters, geometry)
-    undone, multiples = (np.asarray(forward(steps, traces, x)) for x in (data, removed))
+    primaries, multiples = (
+        np.asarray(forward(steps, traces, x)) for x in (data - removed, removed)
+    )
     epsilon = float(np.median(parameters.epsilon))
-    shares = generator_shares(undone, multiples, removed, geometry.dt, epsilon)
+    shares = generator_shares(primaries, multiples, removed, geometry.dt, epsilon)
     if not shares.any():
         return None
 

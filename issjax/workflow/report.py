@@ -19,6 +19,7 @@ from issjax.workflow.evidence import Evidence
 from issjax.workflow.outcome import Outcome
 from issjax.workflow.ranking import Ranking
 from issjax.workflow.stacking import nmo_stack
+from issjax.workflow.trials import Trials
 
 SHOWN_SAMPLES = 2_200_000
 """In all sections. At 2.7 bytes each they leave 4 MB of 10 for a scan, curves and figures."""
@@ -43,6 +44,7 @@ class Background:
     header: str = ""
     note: str = ""
     """Said beside every section."""
+    trials: Trials | None = None
 
 
 def report_views(outcome: Outcome) -> list[View]:
@@ -61,9 +63,12 @@ def write_report(
     sections = [_section(outcome, view, views[0], background.note) for view in views]
     is_changed = any(x.cases[0].removed.any() for x in sections)
     shown_views = [x.content() for x in sections] + [sections[0].autocorrelation_content()]
+    verdict = _verdict(background.evidence, shown_views[0]["cases"][0]["share"], is_changed)
+    if background.trials:
+        shown_views.insert(0, _scan_section(outcome, background.trials).content())
     content = {
         "title": outcome.title,
-        "verdict": _verdict(background.evidence, shown_views[0]["cases"][0]["share"], is_changed),
+        "verdict": verdict,
         "views": shown_views,
         "windows": [_window(x) for x in getattr(background.evidence, "windows", ())],
         **_ranking(outcome, ranking, is_changed),
@@ -92,6 +97,21 @@ def _section(outcome: Outcome, view: View, first: View, note: str) -> Section:
     return Section(view.name, data, [Case(removed)], *axes, view.breaks, horizons, note)
 
 
+def _scan_section(outcome: Outcome, trials: Trials) -> Section:
+    geometry, view = outcome.pipeline.geometry, trials.view
+    misfits = [x.misfit for x in trials.each if x.misfit is not None]
+    best = min(misfits) if len(set(misfits)) > 1 else math.nan
+    captions = ["" if x.misfit is None else f"misfit {x.misfit:.5g}" for x in trials.each]
+    cases = [
+        Case(x.removed, x.label, caption, x.misfit == best)
+        for x, caption in zip(trials.each, captions, strict=True)
+    ]
+    axes = geometry.dt, geometry.origin, view.labels, view.axis
+    note = "One piece of the survey, run again with each value. All else is as in the job."
+    horizons = _horizons(outcome, view.traces)
+    return Section("Scan", trials.data, cases, *axes, view.breaks, horizons, note)
+
+
 def _horizons(outcome: Outcome, traces: np.ndarray) -> list[Horizon]:
     return []
 
@@ -99,7 +119,7 @@ def _horizons(outcome: Outcome, traces: np.ndarray) -> list[Horizon]:
 def _verdict(evidence: Evidence | None, share: str, is_changed: bool) -> str:
     removed = "Nothing was removed from the traces shown."
     if is_changed:
-        removed = f"Removed from the first section: {share} of its energy."
+        removed = f"Removed from the traces shown: {share} of their energy."
     if evidence is None:
         return f"{removed} This run did not test for multiples."
     return f"{str(evidence)[0].upper()}{str(evidence)[1:]}. {removed}"
@@ -129,6 +149,8 @@ def _parameter_rows(parameters: Parameters, given: Collection[str]) -> list[list
         declared = DECLARED[name]
         if parameters.uses(name):
             text = f"{shown(value, '.4g')} {declared.unit or ''}"
+            if name == "wavelet":
+                text = f"{np.shape(value)[-1]} samples"
             origin = "given" if name in given else "chosen"
             rows.append([name, text.strip()[:200], origin, declared.help])
     return rows

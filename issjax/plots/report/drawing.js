@@ -6,6 +6,24 @@ const TRACK_WIDTH = 74;
 const WIGGLE_PIXELS = 7; // between the traces that are drawn
 const WIGGLE_CLIP = 2; // trace spacings
 
+/** About `count` pairs of a column and its label: round ones, where the labels rise throughout. */
+function columnTicks(labels, { left, right }, count) {
+  const [first, last] = [Math.ceil(left - 0.5), Math.floor(right - 0.5)].map((x) => clamp(x, 0, labels.length - 1));
+  const seen = labels.slice(first, last + 1);
+  if (seen.every((label, i) => !i || label > seen[i - 1])) {
+    const round = ticks(seen[0], seen.at(-1), Math.min(count, seen.length - 1));
+    const pairs = round.map((label) => [first + seen.indexOf(label), label]);
+    if (pairs.length > 1 && pairs.every(([column]) => column >= first)) return pairs;
+  }
+  const columns = ticks(first, last, Math.min(count, last - first));
+  return columns.map((column) => [column, labels[column]]);
+}
+
+/** How to align a label at `x` so that it does not run into the next panel. */
+function alignedWithin(x, left, width) {
+  return x < left + 14 ? "left" : x > left + width - 14 ? "right" : "center";
+}
+
 class Frame {
   /** `zoom` holds the edges of what is seen, in columns and samples. */
   constructor(canvas, view, zoom, panels, tracks) {
@@ -161,7 +179,9 @@ class Frame {
       }
     });
     const bottom = this.top + this.height;
-    for (const tick of scale) this.text(short(tick), x(tick), bottom + 15);
+    for (const tick of scale) {
+      this.text(short(tick), x(tick), bottom + 15, { align: alignedWithin(x(tick), left, TRACK_WIDTH) });
+    }
     this.text(title, left + TRACK_WIDTH / 2, 16, { colour: COLOURS.ink });
     this.text(label, left + TRACK_WIDTH / 2, bottom + 32, { most: TRACK_WIDTH + GAP / 2 });
   }
@@ -183,15 +203,13 @@ class Frame {
   columnAxis(place) {
     const { view, zoom } = this;
     const bottom = this.top + this.height;
-    const [left, right] = [this.left(place), this.left(place) + this.width];
-    const columns = ticks(zoom.left - 0.5, zoom.right - 0.5, this.width / 70);
-    for (const column of columns.filter((each) => each in view.labels)) {
+    const left = this.left(place);
+    for (const [column, label] of columnTicks(view.labels, zoom, this.width / 70)) {
       const x = this.x(column, place);
-      const align = x < left + 14 ? "left" : x > right - 14 ? "right" : "center";
-      this.text(short(view.labels[column]), x, bottom + 16, { align });
+      this.text(short(label), x, bottom + 16, { align: alignedWithin(x, left, this.width) });
       this.pen.fillRect(x, bottom, 1, 4);
     }
-    this.text(view.axis, (left + right) / 2, bottom + 32);
+    this.text(view.axis, left + this.width / 2, bottom + 32);
   }
 
   /** Run `paint` clipped to a column of the frame, and outline that. */

@@ -67,7 +67,7 @@ class Viewer {
     const { view, index: chosen, beside } = this.state;
     const panel = (index, stage) => {
       const { name, caption } = view.cases[index];
-      const title = name ? `${name}, ${caption}: ${stage}` : STAGES[stage];
+      const title = name ? `${STAGES[stage]}: ${[name, caption].filter(Boolean).join(", ")}` : STAGES[stage];
       return { index, stage, title: stage === "input" ? STAGES.input : title };
     };
     if (!beside) return [panel(chosen, this.shared.stage)];
