@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from issjax.matching import subtract
     from issjax.parameters import Parameters
     from issjax.prediction import b3, predict_1d, predict_2d, predict_15d, predict_transmission
+    from issjax.prediction.image import predict_image
     from issjax.prediction.patch import predict_3d
     from issjax.workflow.demultiple import demultiple
     from issjax.workflow.reflectivity import reflectivity
@@ -31,6 +32,7 @@ __all__ = [
     "predict_2d",
     "predict_3d",
     "predict_15d",
+    "predict_image",
     "predict_transmission",
     "preparation",
     "reflectivity",
@@ -46,6 +48,7 @@ _HOMES = {
     "predict_15d": "prediction",
     "predict_2d": "prediction",
     "predict_3d": "prediction.patch",
+    "predict_image": "prediction.image",
     "predict_transmission": "prediction",
     "reflectivity": "workflow.reflectivity",
     "subtract": "matching",

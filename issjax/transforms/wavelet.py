@@ -43,12 +43,12 @@ def wavelet_spectrum(wavelet: Float[Array, "*batch lag"], size: int) -> Array:
     return jnp.fft.rfft(jnp.roll(wrapped, -(lags // 2), -1))
 
 
-def highest_frequency(wavelet: np.ndarray, dt: float) -> float:
+def highest_frequency(wavelet: np.ndarray, dt: float, faintest: float = NEGLIGIBLE) -> float:
     """The frequency above which wavelets `[..., lag]` are negligible, in steps of Nyquist / 32."""
     wavelets = thinned(wavelet.reshape(-1, wavelet.shape[-1]), MOST_WAVELETS)
     amplitudes = np.abs(np.fft.rfft(wavelets, 64 * wavelet.shape[-1]))
     amplitude = (amplitudes / amplitudes.max(1, keepdims=True)).max(0)
-    last = np.flatnonzero(amplitude >= NEGLIGIBLE * amplitude.max())[-1]
+    last = np.flatnonzero(amplitude >= faintest * amplitude.max())[-1]
     # Steps let similar wavelets share one compiled program.
     return float(np.ceil(32 * max(last, 1) / (len(amplitude) - 1)) / 64 / dt)
 
