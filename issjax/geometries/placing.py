@@ -9,7 +9,7 @@ import numpy as np
 
 from issjax.errors import InputError
 
-WORDS = {"cdp": "CDP", "iline,xline": "inline and crossline", "x,y": "X and Y"}
+WORDS = {"cdp": "CDP", "iline,xline": "inline and crossline", "x,y": "X and Y", "index": "index"}
 CROOKEDEST = 1.5
 """Locations are a line if the path through them is at most so much longer than their extent."""
 _EDGE_BLOCK = 2**20  # pairs of a trace and an edge that are held at a time
@@ -97,9 +97,11 @@ def matching_key(
 
     `places` holds the live traces' locations. `what` names the points in a refusal.
     """
-    keys = [key] if key else [x for x in WORDS if len(x.split(",")) == points.shape[1]]
+    keys = [key] if key else ["cdp"] if points.shape[1] == 1 else ["iline,xline", "x,y"]
     wanted = " or by ".join(WORDS[x] for x in keys)
-    gaps = {x: _gap(points, places[x]) for x in keys if x in places}
+    gaps = {x: _gap(points, places[x]) for x in keys if _has(places, x, points)}
+    if not gaps and not key and _has(places, "index", points):  # an array without labels
+        gaps = {"index": _gap(points, places["index"])}
     if not gaps:
         held = ", ".join(WORDS[x] for x in places) or "none of these"
         raise InputError(
@@ -113,6 +115,10 @@ def matching_key(
             f"{_extent(places[best])}; check that both belong to one survey, and the columns' order"
         )
     return best
+
+
+def _has(places: Mapping[str, np.ndarray], key: str, points: np.ndarray) -> bool:
+    return key in places and places[key].shape[1] == points.shape[1]
 
 
 def _gap(points: np.ndarray, places: np.ndarray) -> float:

@@ -120,7 +120,7 @@ def decimal_mark(column: Sequence[str], spreadsheet: bool) -> Mark | None:
         marked = [digits for digits in column if mark in digits]
         if not marked or not whole:
             continue
-        if max(whole) >= 1000:  # thousands are not marked here
+        if mark == "." and max(whole) >= 1000:  # thousands are not marked here
             return mark
         # 975 runs on into 1,000. And what drops the zeros of 975,000 would drop those of 12,500.
         least = min(abs(float(digits.replace(mark, ""))) for digits in marked)

@@ -30,7 +30,7 @@ SONIC = Quantity(
         *("DT", "DTC", "DTCO", "AC", "DT4P", "DTP", "DTLN", "DT24", "SONIC"),
         *("DTCOMP", "DTL", "DTLF", "BATC", "VP", "PVEL", "VELP"),
     ),
-    described=r"compress|\bp ?(wave|sonic|vel)|sonic|acoustic|slowness|transit|delta ?t|^(dt|vel)|^ак",
+    described=r"compress|\bp ?(wave|vel)|sonic|acoustic|slowness|transit|delta ?t|^(dt|vel)|^ак",
     unlike=r"shear|\bs ?(wave|sonic|vel)|stoneley|mud|fluid|matrix|casing|ratio\b|rms|average"
     r"|^(dt[0-9]?s(?!on)|dt[xyfm]|vs|svel|vels|acs)",
     dimensions=("slowness", "velocity"),

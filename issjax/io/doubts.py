@@ -82,10 +82,15 @@ def text_header(layout: Layout) -> str:
     return re.sub(r"[ _]+", " ", "\n".join(cards).upper())
 
 
-def _domain_doubt(layout: Layout) -> str | None:
+def says_depth(layout: Layout) -> re.Match[str] | None:
+    """The words by which the text header suggests that the samples are in depth."""
     text = text_header(layout)
-    depth = None if re.search(_BACK_IN_TIME, text) else re.search(_DEPTH, text)
-    for domain, said in (("depth", depth), ("the f-k domain", re.search(_SPECTRA, text))):
+    return None if re.search(_BACK_IN_TIME, text) else re.search(_DEPTH, text)
+
+
+def _domain_doubt(layout: Layout) -> str | None:
+    spectra = re.search(_SPECTRA, text_header(layout))
+    for domain, said in (("depth", says_depth(layout)), ("the f-k domain", spectra)):
         if said:
             return (
                 f"may be in {domain}, since its text header says {said[0]!r}; multiples are "
@@ -157,7 +162,8 @@ def _angle_doubt(file: "TraceFile", geometry: HeaderGeometry) -> str | None:
     remedy = "if so, process each angle as a stack, with --mode 1d"
     if not prestack:
         remedy = "it is taken for a stack, which suits angles; for metres give --mode 1.5d"
-    return f"may hold angle gathers, since its offset word runs from {word.min()} to {word.max()}; {remedy}"
+    span = f"{word.min()} to {word.max()}"
+    return f"may hold angle gathers, since its offset word runs from {span}; {remedy}"
 
 
 def _repeat_doubt(geometry: HeaderGeometry) -> str | None:
@@ -205,4 +211,4 @@ def _float_doubt(geometry: HeaderGeometry) -> str | None:
             readings.append(f"--offsets {name} reads them as up to {metres.max():.5g} m")
     if not readings:
         return None
-    return f"seems to hold floats in its offset word, which is for whole numbers; {', and '.join(readings)}"
+    return f"seems to hold floats in its offset word; {', and '.join(readings)}"

@@ -5,16 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from issjax.io.gathers import key_words
 from issjax.io.geometry import HeaderGeometry, scaled
 from issjax.io.layout import SEGY
 from issjax.io.tables import Column, Table
 
-# The names of the columns that each key needs. A pair of them is preferred to a CDP number.
+_COORDINATE = r"^((cdp|cmp|utm|map) ?)?({})( ?coord\w*)?$"
+# The names of the columns that each key needs, the most direct key first.
 _COLUMNS = {
-    "iline,xline": (r"^(i ?l|in ?l|in ?line|i ?line|line)\b", r"^(x ?l|crl|cross ?line|x ?line|trace)\b"),
+    "iline,xline": (r"^(in? ?l|(in?)? ?line)\b", r"^(x ?l|crl|(cross|x) ?line|trace)\b"),
     "cdp": (r"^(cdp|cmp)s?( (no|num|number|nr))?$",),
-    "x,y": (r"^((cdp|cmp|utm|map) ?)?(x|east(ing)?)( ?coord\w*)?$", r"^((cdp|cmp|utm|map) ?)?(y|north(ing)?)( ?coord\w*)?$"),
-}  # fmt: skip
+    "x,y": (_COORDINATE.format("x|east|easting"), _COORDINATE.format("y|north|northing")),
+}
 NAMES = "|".join(pattern for patterns in _COLUMNS.values() for pattern in patterns)
 """A pattern for the name of any such column, for `read_table`."""
 
@@ -43,6 +45,12 @@ def points_of(table: Table, columns: list[Column]) -> np.ndarray:
     points = np.column_stack([table.numbers(column, thousands=True) for column in columns])
     in_km = [bool(column.unit and column.unit.size == 1000) for column in columns]
     return points * np.where(in_km, 1000, 1)
+
+
+def bin_words(key: str | None) -> list[str] | None:
+    """The words of a `--key` that can only be an inline and a crossline, such as 221,225."""
+    words = key_words(key)
+    return words if len(words) == 2 and not {"sx", "gx", "cdpx"} & set(words) else None
 
 
 def places_of_traces(

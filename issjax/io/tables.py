@@ -16,7 +16,7 @@ from issjax.io.headings import Heading, find_headings, remarked_unit
 from issjax.io.text import read_lines
 from issjax.units import Dimension, Unit
 
-TIME = r"time|\b(twt|owt|t|t0|tnmo)"
+TIME = r"time|\b(twt|owt|tnmo)|\bt0?\b"
 VELOCITY = r"vel|speed|\b(v|rms|v ?(rms|nmo|stack|stk|int|avg))\b"
 NULLS = (-999.0, -999.25, -999.99, -9999.0, -9999.25, -9999.99, -99999.0, -999999.0, -9999999.0)
 LARGEST = 1e20
@@ -103,9 +103,11 @@ class Table:
         is_long = np.nanmax(np.abs(values), initial=0) > LONGEST_SECONDS
         return values * (unit or (1e-3 if is_long else 1))
 
-    def metres(self, column: Column, quantity: str, *, nulls: bool = False) -> np.ndarray:
-        """Lengths in metres, which is also what they are without a unit."""
-        unit = self.unit(column, "length", quantity) or 1.0
+    def metres(
+        self, column: Column, quantity: str, *, nulls: bool = False, usual: float = 1.0
+    ) -> np.ndarray:
+        """Lengths in metres. `usual` is the size of their unit if the file names none."""
+        unit = self.unit(column, "length", quantity) or usual
         return unit * self.numbers(column, nulls=nulls, thousands=False if unit > 100 else None)
 
 

@@ -6,6 +6,8 @@ import re
 import unicodedata
 from pathlib import Path
 
+import numpy as np
+
 from issjax.errors import InputError
 
 MAX_BYTES = 2**29
@@ -57,8 +59,6 @@ def _decode(data: bytes) -> str:
                 return data.decode(page, "replace")
         return data.decode("latin-1")  # code pages agree on digits, and on the micro sign
 
-
-import numpy as np
 
 _REMARKS = r"""["']|(%|#(?!DIV/|N/A|[A-Z]+[!?])).*"""  # but not a spreadsheet's #DIV/0!
 # Words in a last column, after two of numbers. NaN and the like are left to be refused.

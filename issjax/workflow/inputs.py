@@ -1,7 +1,7 @@
 """From a caller's array, of NumPy, JAX or xarray, to traces and the survey that they belong to."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import dropwhile
 from typing import Any
 
@@ -13,12 +13,8 @@ from issjax.errors import InputError
 from issjax.geometries.survey import Survey
 from issjax.parameters.declaration import Varies
 from issjax.parameters.table import DECLARED
-
-TIME_NAMES = "time", "twt", "t", "samples", "sample"
-OFFSET_NAMES = "offset", "offsets"
-SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "milliseconds": 1e-3, "us": 1e-6}
-LONGEST_PLAIN_STEP = 0.05
-"""A time coordinate without units is in seconds, unless its step is longer than this."""
+from issjax.workflow import labels
+from issjax.workflow.labels import is_labelled
 
 
 @dataclass(frozen=True)
@@ -29,30 +25,24 @@ class Unwrapped:
     dt: float | None = None
     t0: float = 0.0
     offsets: Any = None
+    places: dict[str, np.ndarray] = field(default_factory=dict)
 
 
-def is_labelled(data: Any) -> bool:
-    """Whether `data` is an xarray `DataArray`, which is never imported here."""
-    return hasattr(data, "dims") and hasattr(data, "coords")
-
-
-def unwrapped(data: Any) -> Unwrapped:
+def unwrapped(data: Any, dt: float | None = None) -> Unwrapped:
+    """`dt` is the caller's, and tells the unit of a time coordinate that has none."""
     if not is_labelled(data):
         return Unwrapped(_as_floats(data))
-    data = _time_last(data)
-    dt, t0 = _time_axis(data)
-    offsets = None
-    for name in set(OFFSET_NAMES) & set(data.coords):
-        if np.ptp(data[name].values):
-            one_sample = data.isel({data.dims[-1]: 0})
-            offsets = data[name].broadcast_like(one_sample).transpose(*one_sample.dims).values
-    return Unwrapped(_as_floats(data.values), dt, t0, offsets)
+    data = labels.in_order(data)
+    values = _as_floats(data.values)
+    return Unwrapped(
+        values, *labels.time_axis(data, dt), labels.offsets_of(data), labels.places_of(data)
+    )
 
 
 def wrapped_like(data: Any, values: Any) -> Any:
     """`values`, which have time last, as the kind of array that `data` is."""
     if is_labelled(data):
-        return _time_last(data).copy(data=values).transpose(*data.dims)
+        return labels.in_order(data).copy(data=values).transpose(*data.dims)
     return jax.numpy.asarray(values) if isinstance(data, jax.Array) else values
 
 
@@ -61,7 +51,7 @@ def aligned(name: str, value: Any, data: Any) -> Any:
     varies = DECLARED[name].varies
     if not (varies and is_labelled(value) and is_labelled(data)):
         return value
-    *axes, time = _time_last(data).dims
+    *axes, time = labels.in_order(data).dims
     own = [x for x in value.dims if x not in axes]
     if varies is Varies.TIME:
         axes, own = [*axes, time], [x for x in own if x != time]
@@ -84,32 +74,6 @@ def _as_floats(data: Any) -> Any:
     values = values.astype(np.float64 if is_double else np.float32, copy=False)
     require_finite("data", values)
     return values
-
-
-def _time_last(data: Any) -> Any:
-    named = [name for name in data.dims if str(name).lower() in TIME_NAMES]
-    return data.transpose(..., *named[-1:])
-
-
-def _time_axis(data: Any) -> tuple[float | None, float]:
-    """The interval and start in seconds, if the last coordinate gives them beyond doubt."""
-    if data.dims[-1] not in data.coords or data.shape[-1] < 2:
-        return None, 0.0
-    axis = data[data.dims[-1]]
-    units = str(axis.attrs.get("units", "")).lower()
-    if axis.dtype.kind == "m":
-        times = axis.values / np.timedelta64(1, "s")
-    elif axis.dtype.kind in "fiu":
-        times = axis.values.astype(float) * SECONDS.get(units, 1.0)
-    else:
-        return None, 0.0
-    dt = float(f"{(times[-1] - times[0]) / (len(times) - 1):.6g}")  # labels may be float32
-    is_time = axis.dtype.kind == "m" or units in SECONDS or (not units and dt < LONGEST_PLAIN_STEP)
-    if not is_time:
-        return None, 0.0
-    if dt <= 0 or np.abs(np.diff(times) / dt - 1).max() > 0.01:
-        raise InputError(f"the coordinate {data.dims[-1]!r} does not rise evenly; resample it")
-    return dt, float(times[0])
 
 
 def survey_of(

@@ -59,7 +59,7 @@ def test_an_xarray_keeps_its_labels_and_supplies_dt(blind):
     assert result.primaries.dims == ("twt", "cdp") and result.primaries.cdp[3] == 103
     assert relative(result.primaries.values.T, blind.primaries) < 1e-6
     with pytest.raises(InputError, match="give the sample interval"):
-        issjax.demultiple(labelled.assign_coords(twt=times.values))  # milliseconds, unlabelled
+        issjax.demultiple(labelled.assign_coords(twt=np.arange(len(times))))
 
 
 def test_complete_parameters_run_under_jit_vmap_and_grad(blind):
