@@ -6,6 +6,7 @@ from typing import Any, Literal, get_args, get_origin
 import click
 
 from issjax.parameters import table
+from issjax.parameters.conditioning import ConditioningStage
 from issjax.parameters.declaration import flag as flag_of
 from issjax.parameters.geometry import GeometryStage
 from issjax.parameters.matching import MatchingStage
@@ -113,7 +114,7 @@ reading = together(
         help="Metres, in place of the offset word; or the word coordinates.",
     ),
     switch("--zero-nonfinite", "Read NaN and infinite samples as zero."),
-    of_stages(GeometryStage),
+    of_stages(GeometryStage, ConditioningStage),
 )
 
 prediction = of_stages(*table.PREDICTING)

@@ -8,6 +8,7 @@ from issjax.cli.opening import Component
 from issjax.geometries.panels import Panels
 from issjax.io.reader import TraceFile
 from issjax.workflow.pipeline import Pipeline
+from issjax.workflow.steps.conditioning import defined
 from issjax.workflow.steps.preparation import prepared
 
 Places = Callable[[np.ndarray], np.ndarray]
@@ -63,6 +64,7 @@ class Kept:
     def _note_one(self, here: np.ndarray, data: np.ndarray, content: str, part: np.ndarray) -> None:
         """From one output, since the other is the rest of the prepared data."""
         pipeline = self._pipeline
+        data, part = (defined(pipeline.parameters, x) for x in (data, part))
         ready = prepared(pipeline.parameters, pipeline.geometry, self._traces[here], data)
         live = pipeline.geometry.survey.live[self._traces[here], None]
         self._multiples[here] = live * (ready - part if content == "result" else part)

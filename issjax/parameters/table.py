@@ -8,6 +8,7 @@ from typing import Any, Self, get_args, get_type_hints
 from issjax.atomic import write_whole
 from issjax.errors import InputError
 from issjax.parameters import storage
+from issjax.parameters.conditioning import ConditioningStage
 from issjax.parameters.declaration import Declaration, Varies
 from issjax.parameters.field import as_field
 from issjax.parameters.geometry import GeometryStage, LineStage
@@ -21,7 +22,7 @@ from issjax.parameters.well import WellStage
 
 PREDICTING = PreparationStage, RecordingStage, WellStage, SourceStage, SeriesStage, LineStage
 SUBTRACTING = SubtractionStage, MatchingStage
-STAGES = GeometryStage, *PREDICTING, *SUBTRACTING
+STAGES = GeometryStage, ConditioningStage, *PREDICTING, *SUBTRACTING
 MOST_SHOWN = 8
 """Numbers of a list that `repr` spells out."""
 
@@ -36,6 +37,7 @@ class Parameters(
     WellStage,
     RecordingStage,
     PreparationStage,
+    ConditioningStage,
     GeometryStage,
 ):
     """Every parameter of a run, under the keys of the parameter file.

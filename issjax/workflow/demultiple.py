@@ -82,7 +82,7 @@ def demultiple(
         choice = plan.choose(start, lambda indices: traces[indices])
         if choice is None:
             silence = np.zeros(shape, traces.dtype)
-            outputs = wrapped_like(data, silence), wrapped_like(data, silence.copy())
+            outputs = wrapped_like(data, traces.reshape(shape).copy()), wrapped_like(data, silence)
             return Result(*outputs, start.parameters, None, start)
         pipeline = plan.finish(start, choice.parameters)
         primaries, multiples = run_on_traces(pipeline, traces)

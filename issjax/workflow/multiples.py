@@ -15,7 +15,7 @@ from issjax.parameters import Parameters
 from issjax.parameters.table import PREDICTING
 from issjax.prediction import Prediction
 from issjax.workflow.steps import Step
-from issjax.workflow.steps.delay import Delay
+from issjax.workflow.steps.conditioning import defined, working_steps
 from issjax.workflow.steps.moveout import moveout_steps
 from issjax.workflow.steps.recording import recording_steps
 from issjax.workflow.steps.wavelets import wavelet_steps
@@ -84,7 +84,7 @@ class Supplied:
     def separate(
         self, parameters: Parameters, geometry: Geometry, piece: Panels, working: Any
     ) -> Separation:
-        recorded = self.read(piece.traces).astype(working.dtype)
-        multiples = Delay(geometry).forward(piece.traces, recorded)
+        recorded = defined(parameters, self.read(piece.traces)).astype(working.dtype)
+        multiples = forward(working_steps(parameters, geometry), piece.traces, recorded)
         exact = np.zeros(len(multiples))
         return Separation(SurfaceEvents(), Prediction(multiples, exact == 0, exact, exact))

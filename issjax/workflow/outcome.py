@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from issjax.workflow.pipeline import Pipeline
+from issjax.workflow.steps.conditioning import defined
 from issjax.workflow.steps.delay import Delay
 
 Outputs = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
@@ -41,6 +42,7 @@ class Outcome:
         """
         geometry = self.pipeline.geometry
         result, multiples = self.outputs(traces)
+        result = defined(self.pipeline.parameters, result)
         data = np.where(geometry.survey.live[traces, None], result + multiples, 0)
         delay = Delay(geometry)
         return np.asarray(delay.forward(traces, data)), np.asarray(delay.forward(traces, multiples))

@@ -12,8 +12,17 @@ from issjax.geometries.panels import Panels
 from issjax.matching import live_samples
 from issjax.parameters import Parameters
 from issjax.workflow import removal
-from issjax.workflow.multiples import FromSeries, MultipleSource
-from issjax.workflow.steps.delay import Delay
+from issjax.workflow.multiples import FromSeries, MultipleSource, forward, inverse
+from issjax.workflow.steps import Step
+from issjax.workflow.steps.conditioning import (
+    defined,
+    distrusted,
+    is_mending,
+    mended,
+    timing_steps,
+    undefined_in,
+    working_steps,
+)
 from issjax.workflow.steps.preparation import prepared
 
 
@@ -36,24 +45,32 @@ class Pipeline:
         return self.geometry.pieces(self.parameters, chunk)
 
     def working(self, traces: np.ndarray, data: Any) -> Any:
-        """`data`, the recorded samples of `traces`, prepared and on the working axis."""
-        data = prepared(self.parameters, self.geometry, traces, data)
-        return Delay(self.geometry).forward(traces, data)
+        """The copy that is predicted from: `data`, the recorded samples of `traces`, mended,
+        prepared, balanced and on the working axis. Samples that cannot be trusted are zero."""
+        steps = working_steps(self.parameters, self.geometry)
+        return forward(steps, traces, self._mended(traces, data))
+
+    def weights(self, traces: np.ndarray, data: Any) -> Any:
+        """How far each of the `working` samples is trusted, from 0 to 1."""
+        bad = distrusted(self.parameters, self.geometry.survey, traces, data).astype(data.dtype)
+        bad = forward(timing_steps(self.parameters, self.geometry), traces, bad)
+        return (1 - abs(bad)).clip(0, 1) * by_traces(live_samples, self.working(traces, data))
 
     def separate(self, piece: Panels, working: Any) -> Separation:
         return self.source.separate(self.parameters, self.geometry, piece, working)
 
     def process(self, piece: Panels, data: Any, wanted: Collection[str]) -> Processed:
         """The `wanted` outputs: "prediction", or any of "result", "multiples" and "probability"."""
-        parameters, geometry, delay = self.parameters, self.geometry, Delay(self.geometry)
-        xp = namespace(data)
-        ready = prepared(parameters, geometry, piece.traces, data)
-        live = by_traces(live_samples, ready)
+        parameters, geometry = self.parameters, self.geometry
+        xp, steps = namespace(data), working_steps(parameters, geometry)
+        passes = ~geometry.survey.live[piece.traces, None] | undefined_in(parameters, data)
+        copy = self._mended(piece.traces, data)
+        live = by_traces(live_samples, copy) & ~passes
 
-        def as_recorded(traces: Any) -> Any:
-            return xp.where(live, delay.inverse(piece.traces, traces), 0)
+        def as_recorded(traces: Any, steps: list[Step] = steps) -> Any:
+            return xp.where(live, inverse(steps, piece.traces, traces), 0)
 
-        working = delay.forward(piece.traces, ready)
+        working = forward(steps, piece.traces, copy)
         surface, prediction = self.separate(piece, working)
         failures = geometry.failures(piece, prediction.converged)
         if "prediction" in wanted:
@@ -63,14 +80,24 @@ class Pipeline:
         internal = self._removed(piece, working, cleaned, prediction.multiples)
         multiples = internal if surface.multiples is None else internal + surface.multiples
         outputs = {"multiples": as_recorded(multiples)}
+        # The blemishes stay in the result, since only the copy was mended.
+        ready = copy
+        if is_mending(parameters):
+            ready = prepared(parameters, geometry, piece.traces, defined(parameters, data))
         result = ready - outputs["multiples"]
         if surface.ghosts is not None:
             result = result - as_recorded(surface.ghosts)
-        outputs["result"] = xp.where(geometry.survey.live[piece.traces, None], result, data)
+        outputs["result"] = xp.where(passes, data, result)
         if "probability" in wanted:
             share = removal.probability(geometry, piece, cleaned, internal)
-            outputs["probability"] = as_recorded(share).clip(0, 1)
+            outputs["probability"] = as_recorded(share, timing_steps(parameters, geometry)).clip(
+                0, 1
+            )
         return Processed(outputs, failures)
+
+    def _mended(self, traces: np.ndarray, data: Any) -> Any:
+        data = mended(self.parameters, self.geometry.survey, traces, data)
+        return prepared(self.parameters, self.geometry, traces, data)
 
     def _removed(self, piece: Panels, working: Any, cleaned: Any, multiples: Any) -> Any:
         parameters, has_true_phase = self.parameters, self.source.has_true_phase

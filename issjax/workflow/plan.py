@@ -5,6 +5,8 @@ import warnings
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from issjax.errors import ConvergenceWarning
 from issjax.geometries.modes import geometry_for
 from issjax.geometries.survey import Survey
@@ -13,6 +15,7 @@ from issjax.parameters.checks import summary, warn_of_unused
 from issjax.parameters.table import SUBTRACTING
 from issjax.workflow.choosing import choose
 from issjax.workflow.choosing.choice import Choice
+from issjax.workflow.conditioning import conditioned, suited
 from issjax.workflow.multiples import FromSeries, MultipleSource, Reader
 from issjax.workflow.pipeline import Pipeline
 from issjax.workflow.sample import Sample
@@ -43,6 +46,7 @@ class Plan:
     @property
     def missing(self) -> list[str]:
         blanks = self.asked.missing((*self.source.stages, *SUBTRACTING * self.subtracting))
+        blanks += ["conditioning"] * (self.asked.conditioning == "search")
         return [name for name in blanks if name not in self.waived]
 
     def start(self) -> Pipeline:
@@ -50,6 +54,7 @@ class Plan:
         assert self.asked.mode
         parameters, geometry = self.asked, geometry_for(self.asked.mode, self.survey)
         geometry.check_fields(parameters)
+        parameters = suited(parameters, self.survey, self._levels_are_given)
         if "wavelet" in self.named:  # a saved one has been through the band-pass
             parameters = with_prepared_wavelet(parameters, self.survey.samples)
         return Pipeline(parameters, geometry, self.source)
@@ -58,6 +63,7 @@ class Plan:
         """Complete the parameters from the data; None if the data hold no signal to choose from."""
         if not self.missing:
             return Choice(start.parameters, start.parameters)
+        start = replace(start, parameters=conditioned(start, read, self._levels_are_given))
         typical = Typical(start.parameters, start.geometry)
         uniform = replace(start, parameters=typical.parameters)
         sample = Sample.of(uniform, lambda traces: typical.traces(traces, read(traces)))
@@ -73,6 +79,12 @@ class Plan:
         for line in ["using", *(f"  {row}" for row in summary(parameters))]:
             log.info(line)
         return replace(start, parameters=parameters)
+
+    @property
+    def _levels_are_given(self) -> bool:
+        """Whether the caller has said how each trace was recorded, so that none is balanced."""
+        axes = {"wavelet": 1, "gain": 0}
+        return any(x in self.named and np.ndim(getattr(self.asked, x)) > axes[x] for x in axes)
 
 
 def warn_of_failures(failures: int, pipeline: Pipeline) -> None:

@@ -3,8 +3,6 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from issjax.errors import InputError, refuse_keywords
 from issjax.geometries.base import Geometry, Separation
 from issjax.geometries.panels import Panels
@@ -22,6 +20,7 @@ from issjax.workflow.plan import Plan
 
 DIRECT = "gain", "q", "c0", "source", "band", "water_level", "iterations"
 """The keywords that need no choosing once the wavelet is given."""
+OF_THE_DATA = "mode", "conditioning", "undefined"
 ITERATED_MODES = "2d", "3d"
 
 
@@ -99,7 +98,9 @@ def reflectivity(
     >>> [round(abs(float(r)), 2) for r in reflectivity(data, dt=0.004, wavelet=[1.0])[2::4]]
     [0.5, 0.4, 0.0]
     """
-    taken = [x for x in (*names_in(*PREDICTING), "c0", "mode") if x not in NOT_FOR_REFLECTIVITY]
+    taken = [
+        x for x in (*names_in(*PREDICTING), "c0", *OF_THE_DATA) if x not in NOT_FOR_REFLECTIVITY
+    ]
     refuse_keywords("reflectivity", named, [*taken, "offsets", "dx", "parameters", "full_output"])
     named = {name: value for name, value in named.items() if value is not None}
     is_direct = wavelet is not None and parameters is None and dx is None
@@ -117,7 +118,7 @@ def reflectivity(
         start = plan.start()
         choice = plan.choose(start, lambda indices: traces[indices])
         if choice is None:
-            return wrapped_like(data, np.zeros(shape, traces.dtype))
+            return wrapped_like(data, traces.reshape(shape).copy())
         result, _ = run_on_traces(plan.finish(start, choice.parameters), traces)
     return wrapped_like(data, result.reshape(shape))
 

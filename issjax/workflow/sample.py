@@ -52,8 +52,12 @@ class Sample:
         return Pipeline(parameters, self.geometry, self.source)
 
     def working(self, parameters: Parameters, traces: np.ndarray) -> np.ndarray:
-        """Any `traces` of the survey, prepared and on the working axis."""
+        """Any `traces` of the survey, mended, prepared, balanced and on the working axis."""
         return self.pipeline(parameters).working(traces, self.read(traces))
+
+    def weights(self, parameters: Parameters, traces: np.ndarray) -> np.ndarray:
+        """How far each of those samples is trusted, from 0 to 1, `[trace, time]`."""
+        return self.pipeline(parameters).weights(traces, self.read(traces))
 
     def undone(self, parameters: Parameters, traces: np.ndarray) -> np.ndarray:
         """The same after the steps around the prediction: what the geometry is given."""

@@ -19,6 +19,7 @@ from issjax.parameters.field import Field
 from issjax.parameters.table import DECLARED
 from issjax.transforms.recording import LEVEL_SECONDS
 from issjax.transforms.shaping import reshaped
+from issjax.workflow.steps.conditioning import mended
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,7 @@ class Typical:
         if not self.fields.keys() & {"gain", "wavelet"}:
             return data
         geometry, typical = self.geometry, self.parameters
+        data = mended(self.asked, geometry.survey, indices, data)  # or blemishes would be smeared
         times = geometry.t0[indices, None] + geometry.dt * np.arange(data.shape[1])
         times = np.maximum(times, LEVEL_SECONDS)
         powers = geometry.fields.rows("gain", self.asked.gain or 0.0, indices)
