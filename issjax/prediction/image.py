@@ -21,7 +21,7 @@ from issjax.transforms.wavelet import highest_frequency
 
 USUAL_WATER_LEVEL = 0.07
 USUAL_STRETCH_MUTE = 0.5
-FAINTEST = 0.01
+FAINTEST = 0.03
 """Share of the wavelet's peak amplitude at which the default band ends."""
 STEEPEST_ANGLE = 70.0
 FEWEST_WAVES, MOST_WAVES = 4, 8

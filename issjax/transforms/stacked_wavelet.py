@@ -12,13 +12,16 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.custom_batching import sequential_vmap
+from jax.scipy.ndimage import map_coordinates
 from jaxtyping import Float
 
-from issjax.arrays import einsum, matmul, power_of
+from issjax.arrays import matmul, power_of
 from issjax.transforms.band import Band
 from issjax.transforms.stacking import Fan
 from issjax.transforms.wavelet import wavelet_spectrum
 
+OVERSAMPLING = 16
+"""Of the wavelet, which can then be read along straight lines."""
 EDGE_SHARE = 0.25
 """Of the band's window, below which the wavelet itself is faded out."""
 
@@ -66,12 +69,36 @@ class StackedWavelet(NamedTuple):
         def in_band(rows: Array) -> Array:
             return band.coarse_traces(band.coarse_spectrum(rows) * window)
 
-        forward = in_band(einsum("pti,pis->ts", place, stack)) / top
+        forward = band.coarse_traces(band.spectrum(_stacked(wavelet, fan, band)) * window) / top
         normal = matmul(forward, forward.T)
         # Re 1 / (N + i a) = N / (N^2 + a^2), without squaring the condition number again.
         damped = _inverse(normal + 1j * water_level**2 * jnp.eye(samples, dtype=pulse.dtype)).real
         energy = jnp.sum(matmul(normal, damped) ** 2) / samples
         return cls(pulse, place, stack, matmul(in_band(forward).T, damped) / top, energy)
+
+
+def _stacked(wavelet: Array, fan: Fan, band: Band) -> Array:
+    """L, [coarse time, recorded time]: `sum_p w_p(t) W(tau_p(t) - tau_p(s))` for a reflection at s.
+
+    It takes the whole wavelet, since stretch brings frequencies from above the band into it.
+    """
+    size = 2 * band.size
+    spectrum = wavelet_spectrum(wavelet, size).at[-1].multiply(0.5)  # Nyquist's two signs
+    dense = OVERSAMPLING * jnp.fft.fftshift(jnp.fft.irfft(spectrum, OVERSAMPLING * size))
+
+    def add(total: Array, wave: tuple[Array, Array]) -> tuple[Array, None]:
+        intercepts, weights = wave
+        lags = (_recorded(intercepts, band) - intercepts[:, None]) * (OVERSAMPLING / band.dt)
+        pulses = map_coordinates(dense, [lags + len(dense) // 2], order=1)
+        return total + _recorded(weights, band) * pulses, None
+
+    none = jnp.zeros((band.coarse_samples, band.samples), wavelet.dtype)
+    return jax.lax.scan(add, none, (fan.intercepts, fan.weights))[0]
+
+
+def _recorded(curve: Array, band: Band) -> Array:
+    at = np.arange(band.samples) * band.dt / band.step
+    return map_coordinates(curve, [at.astype(curve.dtype)], order=1, mode="nearest")
 
 
 @jax.custom_jvp
