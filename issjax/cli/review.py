@@ -63,11 +63,7 @@ class Review:
         """Save the picture, and `others` from the choices beside it. Returns their names."""
         from issjax.plots import save
 
-        outcome = self.outcome
-        shown = shown_traces(outcome.pipeline, outcome.selected)
-        outputs = outcome.outputs(shown.traces)
-        is_partial = outcome.selected is not None
-        save(qc_picture(outcome.pipeline, shown, *outputs, outcome.name, is_partial), path)
+        save(qc_picture(self.outcome, self.ranking), path)
         beside = [path.with_stem(f"{path.stem}-{label}") for label, _ in others]
         for target, (_, draw) in zip(beside, others, strict=True):
             save(draw(), target)

@@ -1,19 +1,37 @@
 """What `demultiple` returns."""
 
 import os
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 
+from issjax.errors import InputError
 from issjax.parameters import Parameters
+from issjax.parameters.declaration import Record
+from issjax.parameters.scan import Scan
 from issjax.workflow.evidence import Evidence
 from issjax.workflow.inputs import unwrapped
-from issjax.workflow.picture import qc_picture, shown_traces
+from issjax.workflow.multiples import Reader
+from issjax.workflow.outcome import Outcome
+from issjax.workflow.picture import qc_picture
 from issjax.workflow.pipeline import Pipeline
+from issjax.workflow.plan import Plan
+from issjax.workflow.ranking import Interval, Ranking, rank
+from issjax.workflow.trials import Trials, try_values
 
 jax.tree_util.register_static(Parameters)
+
+
+class Call(NamedTuple):
+    """What a result needs to run again with other parameters, and to show how they were chosen."""
+
+    plan: Plan
+    read: Reader
+    figures: tuple[Any, ...]
 
 
 @jax.tree_util.register_pytree_node_class
@@ -34,22 +52,74 @@ class Result:
     parameters: Parameters
     evidence: Evidence | None
     _pipeline: Pipeline = field(repr=False)
+    _call: Call | None = field(default=None, repr=False)
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Any:
         """Draw the QC picture, save it if `path` is given, and return the matplotlib figure."""
         from issjax.plots import save  # matplotlib takes half a second to import
 
-        shown = shown_traces(self._pipeline)
-
-        def traces(array: Any) -> np.ndarray:
-            values = unwrapped(array).values
-            return values.reshape(-1, values.shape[-1])[shown.traces]
-
-        pipeline = replace(self._pipeline, parameters=self.parameters)
-        figure = qc_picture(pipeline, shown, traces(self.primaries), traces(self.multiples))
+        figure = qc_picture(self._outcome, self._ranking)
         if path is not None:
             save(figure, path)
         return figure
+
+    def report(
+        self, path: str | os.PathLike[str], scan: Mapping[str, Sequence[Any]] | None = None
+    ) -> None:
+        """Write the report: one web page, which needs no network, to judge the run by.
+
+        Args:
+            path: its name, ending in .html.
+            scan: one parameter and a few values of it to show side by side, each with its misfit:
+                `{"epsilon": [0.04, 0.06, 0.08]}`.
+        """
+        from issjax.plots.report import check_name
+        from issjax.workflow.report import Background, write_report
+
+        check_name(path)
+        background = Background(self.evidence)
+        if self._call:
+            given = self._call.plan.asked.given()
+            background = replace(background, figures=self._call.figures, given=given)
+        if scan is not None:
+            background = replace(background, trials=self._tried(Scan.of(scan)))
+        write_report(path, self._outcome, self._ranking, background)
+
+    @property
+    def generators(self) -> tuple[Interval, ...]:
+        """Intervals of generators, with those that make the most multiples first.
+
+        Each has `top`, `bottom` and `peak` in seconds, and its `share` of the multiples, overall
+        and as `target_share` inside the target. There are none if nothing was removed.
+        """
+        return self._ranking.intervals if self._ranking else ()
+
+    @cached_property
+    def _ranking(self) -> Ranking | None:
+        return rank(self._outcome)
+
+    @cached_property
+    def _outcome(self) -> Outcome:
+        result, multiples = (unwrapped(x).values for x in (self.primaries, self.multiples))
+
+        def outputs(traces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            places = np.unravel_index(traces, result.shape[:-1] or (1,))
+            return np.atleast_2d(result)[places], np.atleast_2d(multiples)[places]
+
+        return Outcome(replace(self._pipeline, parameters=self.parameters), outputs)
+
+    def _tried(self, scan: Scan) -> Trials:
+        plan, read, _ = self._known_call("a scan")
+        scan.check(self.parameters, Record(plan.survey.dt, plan.survey.samples), "the array")
+        return try_values(scan, plan, self._outcome, read)
+
+    def _known_call(self, purpose: str) -> Call:
+        if self._call is None:
+            raise InputError(
+                f"{purpose} needs the data, and this result has none that hold a signal, or has "
+                "been through a JAX transformation; call demultiple outside jit, vmap and grad"
+            )
+        return self._call
 
     def tree_flatten(self) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
         # A parameter that was traced must leave the trace as a leaf.
