@@ -11,6 +11,7 @@ from jax import Array
 
 from issjax.counting import ceil_div
 from issjax.errors import InputError
+from issjax.sharding import gathered, split_by_rows
 
 # GPUs and TPUs multiply with fewer bits unless told otherwise, and no CPU run shows it.
 einsum = partial(jnp.einsum, precision=jax.lax.Precision.HIGHEST)
@@ -33,7 +34,7 @@ def as_traces(values: Any, name: str, axes: tuple[str, ...] = ("time",)) -> Arra
         raise InputError(f"{name} is complex; give real samples in time")
     array = array if array.dtype == jnp.float64 else array.astype(jnp.float32)
     require_finite(name, array)
-    return array
+    return split_by_rows(array, len(axes))
 
 
 def require_finite(name: str, values: Any) -> None:
@@ -114,8 +115,33 @@ def resize(values: Array, length: int, axis: int = -1, start: int = 0) -> Array:
     return jax.lax.pad(values, jnp.zeros((), values.dtype), edges)
 
 
+def irfft(spectrum: Any, n: int | None = None, axis: int = -1) -> Array:
+    """`jnp.fft.irfft`, after making the bins at 0 Hz and at Nyquist real.
+
+    A CPU ignores their imaginary parts, but cuFFT's result is undefined unless they are zero.
+    """
+    spectrum = jnp.moveaxis(jnp.asarray(spectrum), axis, -1)
+    if jnp.iscomplexobj(spectrum):
+        bins = np.arange(spectrum.shape[-1])
+        is_complex = (bins > 0) & (2 * bins != (2 * bins[-1] if n is None else n))
+        imaginary = spectrum.imag * is_complex.astype(spectrum.real.dtype)
+        spectrum = jax.lax.complex(spectrum.real, imaginary)
+    return jnp.moveaxis(jnp.fft.irfft(spectrum, n), -1, axis)
+
+
+def map_rows(function: Callable[..., Any], *arrays: Any) -> Any:
+    """`function` of one row after another. A gradient computes each again, and so keeps one."""
+    if len(jax.tree.leaves(arrays)[0]) > 1:
+        function = jax.checkpoint(function, prevent_cse=False)
+    return jax.lax.map(lambda row: function(*row), arrays)
+
+
 def map_batches(function: Callable[..., Any], *arrays: Any, size: int) -> Any:
-    """`vmap` over the first axis, at most `size` rows at a time, to stay within the cache."""
+    """`vmap` over the first axis, at most `size` rows at a time, to stay within the cache.
+
+    A gradient computes each batch again, so that its memory too is that of one batch.
+    """
+    arrays = gathered(arrays)
     count = len(jax.tree.leaves(arrays)[0])
     steps = ceil_div(count, max(size, 1))
     if steps == 1:
@@ -127,5 +153,5 @@ def map_batches(function: Callable[..., Any], *arrays: Any, size: int) -> Any:
         edges = [(0, steps * size - count)] + [(0, 0)] * (x.ndim - 1)
         return jnp.pad(x, edges, mode="edge").reshape(steps, size, *x.shape[1:])
 
-    results = jax.lax.map(lambda rows: jax.vmap(function)(*rows), jax.tree.map(split, arrays))
+    results = map_rows(jax.vmap(function), *jax.tree.map(split, arrays))
     return jax.tree.map(lambda x: x.reshape(steps * size, *x.shape[2:])[:count], results)

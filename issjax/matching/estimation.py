@@ -11,6 +11,7 @@ import numpy as np
 from jax import Array
 
 from issjax.arrays import map_batches, matmul, ratio
+from issjax.matching.designs import design
 from issjax.matching.filters import lagged
 from issjax.matching.solvers import Settings, Solution, Window, minimise, whitener
 from issjax.matching.windows import Axis
@@ -45,35 +46,40 @@ class Problem(NamedTuple):
     damping: Array
 
 
-@partial(jax.custom_jvp, nondiff_argnums=(0,))
 def estimate(plan: Plan, problem: Problem) -> Solution:
     """Each window's solution, with leading axes [gather, trace centre, time centre]."""
+    fixed = jax.lax.stop_gradient(problem)
 
     def solve(index: Array) -> Solution:
-        return minimise(_cut(plan, problem, index), plan.settings)
+        return minimise(_cut(plan, fixed, index), plan.settings)
 
-    return _each_window(solve, plan, problem, ITERATION_BATCH)
+    solution = _each_window(solve, plan, problem, ITERATION_BATCH)
+    return solution._replace(taps=_at_minimum(plan, problem, solution.taps))
 
 
-@estimate.defjvp
-def _estimate_jvp(plan: Plan, primals: tuple, tangents: tuple) -> tuple[Solution, Any]:
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _at_minimum(plan: Plan, problem: Problem, taps: Array) -> Array:
+    """`taps`, which solve `problem`, made to follow it when it is differentiated."""
+    return taps
+
+
+@_at_minimum.defjvp
+def _at_minimum_jvp(plan: Plan, primals: tuple, tangents: tuple) -> tuple[Array, Array]:
     """The gradient g vanishes at a minimum whatever the inputs, so `H df = -dg`."""
     problem, moved = primals[0], tangents[0]
-    solution = estimate(plan, problem)
+    solved = _at_minimum(plan, *primals)
 
     @jax.checkpoint  # cut each window again in reverse, rather than keep them all
     def respond(index: Array) -> Array:
         def gradient(taps: Array, problem: Problem) -> Array:
-            window = _cut(plan, problem, index)
-            return window.gradient(window.at(taps), plan.settings.norm)
+            return _cut(plan, problem, index).gradient(taps, plan.settings.norm)
 
-        taps = solution.taps[*index]
+        taps = solved[*index]
         white = whitener(jax.jacfwd(gradient)(taps, problem))
         _, push = jax.jvp(partial(gradient, taps), (problem,), (moved,))
         return -matmul(matmul(white, push), white)
 
-    fixed: Any = np.zeros(solution.converged.shape, jax.dtypes.float0)
-    return solution, Solution(_each_window(respond, plan, problem, DERIVATIVE_BATCH), fixed, fixed)
+    return solved, _each_window(respond, plan, problem, DERIVATIVE_BATCH)
 
 
 def _each_window(function: Callable[[Array], Any], plan: Plan, problem: Problem, batch: int) -> Any:
@@ -108,16 +114,26 @@ def _cut(plan: Plan, problem: Problem, index: Array) -> Window:
     weights = patch(problem.live)
     for axis, distance in zip(plan.axes, distances, strict=True):
         weights = weights * axis.weights(distance)
-    weights = weights.ravel()
 
-    columns = [lagged(patch(problem.predictions, plan.taps - 1), plan.taps, len(sizes))]
+    columns = lagged(patch(problem.predictions, plan.taps - 1), plan.taps, len(sizes))
+    columns = columns.reshape(-1, math.prod(sizes[:-1]), sizes[-1])
+    linear = design(columns, *_trends(plan, distances))
+    weights = linear.shaped(weights)
+    weights = weights * ratio(jnp.ones((), weights.dtype), weights.sum())
+    return Window(linear.shaped(patch(problem.data)), linear, weights, problem.damping)
+
+
+def _trends(plan: Plan, distances: list[Array]) -> tuple[Array, Array]:
+    """A constant, then each slope, as factors [trend, factor, trace] and [factor, time]."""
+    *lateral, times = distances
+    flat = jnp.ones_like(math.prod(lateral))
+    trends, along = [(flat, 0)], [jnp.ones_like(times)]
     for axis, distance in zip(plan.axes, distances, strict=True):
-        if plan.drift and axis.can_drift:
-            # f(x) = f0 + f1 (x - centre) / width
-            columns.append(columns[0] * (distance / axis.width))
-    return Window(
-        patch(problem.data).ravel(),
-        jnp.concatenate(columns).reshape(-1, len(weights)),
-        weights * ratio(jnp.ones_like(weights[0]), weights.sum()),
-        problem.damping,
-    )
+        if plan.drift and axis.can_drift and distance is times:
+            trends.append((flat, 1))
+            along.append(distance / axis.width)
+        elif plan.drift and axis.can_drift:
+            trends.append((flat * distance / axis.width, 0))
+    choices = np.eye(len(along), dtype=times.dtype)
+    across = [jnp.outer(choices[factor], by_trace) for by_trace, factor in trends]
+    return jnp.stack(across), jnp.stack(along).reshape(len(along), -1)

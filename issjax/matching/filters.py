@@ -13,11 +13,12 @@ from scipy.fft import next_fast_len
 
 from issjax.arrays import resize
 from issjax.errors import InputError
+from issjax.exporting import exportable
 from issjax.matching.scales import as_predictions
 from issjax.matching.windows import as_panels
 
 
-@jax.tree_util.register_dataclass
+@exportable
 @dataclass(frozen=True)
 class Filters:
     """Two-sided filters, one for each window centre and prediction.

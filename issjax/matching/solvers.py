@@ -3,6 +3,7 @@
 Everything here is free of units: data are in units of sigma, predictions in units of their level.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
@@ -13,7 +14,9 @@ from jax import Array
 from jax.scipy.linalg import solve_triangular
 
 from issjax.arrays import matmul
+from issjax.matching.designs import Columns, Factored
 from issjax.matching.norms import Norm, rise, weight
+from issjax.sharding import varying_like
 
 SOLVERS = ("lbfgs", "irls")
 WARM_UP = 2  # reweightings before optax starts, which bring it a good whitening
@@ -21,12 +24,11 @@ WARM_UP = 2  # reweightings before optax starts, which bring it a good whitening
 # reweighting, which never climbs Cauchy's, then keeps to the valley that it lies in.
 HYBRID_START = 4
 
-# Whitening already scales the unknowns, so a unit step is nearly always right. Backtracking
-# is also far less code to compile than optax's default line search.
-_LBFGS = optax.lbfgs(
-    memory_size=8,
-    linesearch=optax.scale_by_backtracking_linesearch(20, decrease_factor=0.3, increase_factor=1e9),
-)
+_LBFGS = optax.scale_by_lbfgs(memory_size=8)
+# Whitening already scales the unknowns, so a unit step is nearly always right.
+OVERSHOOT = 0.2  # of the slope down at a step's start, the steepest slope up at its end
+ENOUGH = 1e-4  # of the fall that the slope promises: Armijo's condition
+SHORTER = 0.3  # what is left of a step that overshoots
 
 
 class Settings(NamedTuple):
@@ -36,43 +38,37 @@ class Settings(NamedTuple):
     max_iterations: int
 
 
-class Trial(NamedTuple):
-    taps: Array
-    residual: Array
-
-
 class Window(NamedTuple):
-    """The problem `min_f sum(weights * cost(data - f @ columns)) + cost(damping * |f|)`."""
+    """The problem `min_f sum(weights * cost(data - design f)) + cost(damping * |f|)`."""
 
-    data: Array  # [sample]
-    columns: Array  # [unknown, sample]: each prediction at each lag
-    weights: Array  # [sample], summing to one unless the window is dead
+    data: Array  # shaped as the design asks, like the weights
+    design: Columns | Factored
+    weights: Array  # summing to one unless the window is dead
     damping: Array
 
-    def at(self, taps: Array) -> Trial:
-        return Trial(taps, self.data - matmul(taps, self.columns))
+    def residual(self, taps: Array) -> Array:
+        return self.data - self.design.apply(taps)
 
-    def reweighted(self, trial: Trial, norm: Norm) -> tuple[Array, Array]:
+    def reweighted(self, taps: Array, norm: Norm) -> tuple[Array, Array]:
         """The sample weights and ridge of the least-squares problem that touches ours here."""
-        ridge = self.damping**2 * weight(self.damping**2 * (trial.taps**2).sum(), norm)
-        return self.weights * weight(trial.residual**2, norm), ridge
+        ridge = self.damping**2 * weight(self.damping**2 * (taps**2).sum(), norm)
+        return self.weights * weight(self.residual(taps) ** 2, norm), ridge
 
-    def gradient(self, trial: Trial, norm: Norm) -> Array:
-        weights, ridge = self.reweighted(trial, norm)
-        return ridge * trial.taps - matmul(self.columns, weights * trial.residual)
+    def gradient(self, taps: Array, norm: Norm) -> Array:
+        weights, ridge = self.reweighted(taps, norm)
+        return ridge * taps - self.design.correlate(weights * self.residual(taps))
 
-    def change(self, trial: Trial, step: Array, norm: Norm) -> Array:
+    def change(self, taps: Array, step: Array, norm: Norm) -> Array:
         """How much the objective rises when `step` is added to the taps."""
-        taps, residual = trial
-        removed = matmul(step, self.columns)
+        residual, removed = self.residual(taps), self.design.apply(step)
         misfit = rise(residual**2, removed * (removed - 2 * residual), norm)
         size = self.damping**2 * (taps**2).sum()
         growth = self.damping**2 * (step * (step + 2 * taps)).sum()
-        return matmul(self.weights, misfit) + rise(size, growth, norm)
+        return (self.weights * misfit).sum() + rise(size, growth, norm)
 
-    def objective(self, trial: Trial, norm: Norm) -> Array:
-        misfit = matmul(self.weights, rise(0, trial.residual**2, norm))
-        return misfit + rise(0, self.damping**2 * (trial.taps**2).sum(), norm)
+    def objective(self, taps: Array, norm: Norm) -> Array:
+        misfit = (self.weights * rise(0, self.residual(taps) ** 2, norm)).sum()
+        return misfit + rise(0, self.damping**2 * (taps**2).sum(), norm)
 
 
 class Solution(NamedTuple):
@@ -82,7 +78,7 @@ class Solution(NamedTuple):
 
 
 class _Search(NamedTuple):
-    trial: Trial
+    taps: Array
     iterations: Array
     white: Array  # the whitening of the latest normal matrix
     slope: Array  # the whitened gradient
@@ -112,65 +108,103 @@ def minimise(window: Window, settings: Settings) -> Solution:
     """
     if settings.solver == "irls" or (settings.solver, settings.norm) == ("lbfgs", "cauchy"):
         search = _reweight(window, settings, settings.max_iterations)
-    else:
-        # A caller's optimiser gets the whole job; ours may as well start close to the answer.
+    elif settings.solver == "lbfgs":
         # Reweighting may climb a caller's norm, which therefore has only the hybrid start.
-        warms_up = settings.solver == "lbfgs" and not callable(settings.norm)
-        warm_up = min(WARM_UP, settings.max_iterations) if warms_up else 0
+        warm_up = 0 if callable(settings.norm) else min(WARM_UP, settings.max_iterations)
         search = _descend(window, settings, _reweight(window, settings, warm_up))
-    return Solution(search.trial.taps, search.iterations, search.converged)
+    else:
+        search = _optimise(window, settings, _reweight(window, settings, 0))
+    return Solution(search.taps, search.iterations, search.converged)
 
 
 def _reweight(window: Window, settings: Settings, limit: int) -> _Search:
-    identity = np.eye(len(window.columns), dtype=window.data.dtype)
+    identity = np.eye(window.design.unknowns, dtype=window.data.dtype)
 
     def advance(search: _Search, norm: Norm = settings.norm) -> _Search:
-        trial = window.at(search.trial.taps - matmul(search.slope, search.white))
-        weights, ridge = window.reweighted(trial, norm)
-        white = whitener(matmul(window.columns * weights, window.columns.T) + ridge * identity)
-        slope = matmul(white, window.gradient(trial, norm))
-        goal = settings.tolerance**2 * matmul(weights, window.data**2)
-        return _Search(trial, search.iterations + 1, white, slope, goal)
+        taps = search.taps - matmul(search.slope, search.white)
+        weights, ridge = window.reweighted(taps, norm)
+        white = whitener(window.design.normal(weights) + ridge * identity)
+        slope = matmul(white, window.gradient(taps, norm))
+        goal = settings.tolerance**2 * matmul(weights.ravel(), window.data.ravel() ** 2)
+        return _Search(taps, search.iterations + 1, white, slope, goal)
 
     # The first pass takes no step: it only examines the zero filter.
     zero = jnp.zeros_like(identity[0])
     never = zero[0] - 1  # no squared length meets this goal
     search = _Search(
-        trial=Trial(zero, window.data),
+        taps=zero,
         iterations=jnp.int32(-1),
         white=jnp.asarray(identity),
         slope=zero,
         goal=never,
     )
+    search = varying_like(search, window)
     if settings.norm not in ("hybrid", "l2"):
         search = jax.lax.fori_loop(0, HYBRID_START, lambda _, s: advance(s, "hybrid"), search)
-        search = search._replace(iterations=jnp.int32(-1), goal=never)
+        search = varying_like(search._replace(iterations=jnp.int32(-1), goal=never), window)
     return jax.lax.while_loop(lambda search: search.unfinished(limit), advance, search)
 
 
 def _descend(window: Window, settings: Settings, start: _Search) -> _Search:
-    """Run optax on whitened unknowns `x`, which add `x @ white` to the starting taps."""
-    ours = settings.solver == "lbfgs"
-    norm, white = settings.norm, start.white
-    optimiser = _LBFGS if ours else optax.with_extra_args_support(settings.solver)
+    """L-BFGS on whitened unknowns `x`, with one pass over the window for each step tried.
+
+    A step is judged by the slope at its end (Hager and Zhang's approximate Wolfe condition), and
+    only if that is steep by the objective, which takes a second pass. optax's own line searches
+    always take it, need an inner loop, and fail inside `shard_map`.
+    """
+
+    def advance(state: tuple) -> tuple:
+        search, x, downhill, memory = state
+        x = x - downhill
+        tried = _moved(window, settings.norm, start, x)
+        promised = matmul(search.slope, downhill)
+
+        def by_objective(verdict: tuple[Array, Array]) -> tuple[Array, Array]:
+            change = window.change(search.taps, -matmul(downhill, start.white), settings.norm)
+            return ~verdict[0], change <= -ENOUGH * promised
+
+        is_level = matmul(tried.slope, downhill) >= -OVERSHOOT * promised
+        # A loop of one turn at most: under `vmap`, a `cond` would take its branch every time.
+        _, is_good = jax.lax.while_loop(lambda v: ~v[0], by_objective, (is_level, is_level))
+        taken = tried, x, *_LBFGS.update(tried.slope, memory, x)
+        shortened = search, state[1], SHORTER * downhill, memory
+        kept, *rest = optax.tree.where(is_good, taken, shortened)
+        return kept._replace(iterations=search.iterations + 1), *rest
+
+    x = jnp.zeros_like(start.slope)
+    # optax would cut its first step to unit length, but whitening has already scaled it.
+    _, memory = _LBFGS.update(start.slope, _LBFGS.init(x), x)
+    return _until_done(advance, (start, x, start.slope, memory), settings)
+
+
+def _optimise(window: Window, settings: Settings, start: _Search) -> _Search:
+    """Run the caller's optimiser on whitened unknowns `x`."""
+    norm, optimiser = settings.norm, optax.with_extra_args_support(settings.solver)
 
     def advance(state: tuple) -> tuple:
         search, x, memory = state
-        # Measured from the current point, a line search sees gains far below float32's
-        # resolution of the objective. Other optimisers may need the objective itself.
-        value = jnp.zeros_like(start.goal) if ours else window.objective(search.trial, norm)
+        value = window.objective(search.taps, norm)
 
         def value_at(other: Array) -> Array:
-            return value + window.change(search.trial, matmul(other - x, white), norm)
+            return value + window.change(search.taps, matmul(other - x, start.white), norm)
 
         step, memory = optimiser.update(
             search.slope, memory, x, value=value, grad=search.slope, value_fn=value_at
         )
         x = optax.apply_updates(x, step)
-        trial = window.at(start.trial.taps + matmul(x, white))
-        slope = matmul(white, window.gradient(trial, norm))
-        return _Search(trial, search.iterations + 1, white, slope, start.goal), x, memory
+        return _moved(window, norm, start, x)._replace(iterations=search.iterations + 1), x, memory
 
     x = jnp.zeros_like(start.slope)
-    state = start, x, optimiser.init(x)
+    return _until_done(advance, (start, x, optimiser.init(x)), settings)
+
+
+def _moved(window: Window, norm: Norm, start: _Search, x: Array) -> _Search:
+    """The search after whitened unknowns `x` have added `x @ white` to the starting taps."""
+    taps = start.taps + matmul(x, start.white)
+    return start._replace(taps=taps, slope=matmul(start.white, window.gradient(taps, norm)))
+
+
+def _until_done(advance: Callable[[tuple], tuple], state: tuple, settings: Settings) -> _Search:
+    """Advance a state whose first part is the search."""
+    state = varying_like(state, state)
     return jax.lax.while_loop(lambda s: s[0].unfinished(settings.max_iterations), advance, state)[0]

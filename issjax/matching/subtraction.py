@@ -13,6 +13,7 @@ from jax import Array
 
 from issjax.arrays import as_traces, is_concrete, peak, require_choice, require_positive
 from issjax.errors import ConvergenceWarning, InputError
+from issjax.exporting import exportable
 from issjax.matching.estimation import Plan, Problem, estimate
 from issjax.matching.filters import Filters, pad_for_lags, stacked
 from issjax.matching.mutes import as_live
@@ -20,12 +21,13 @@ from issjax.matching.norms import Norm, require_norm
 from issjax.matching.scales import Scales, as_predictions, in_units, measure
 from issjax.matching.solvers import SOLVERS, Settings
 from issjax.matching.windows import as_panels, grid
+from issjax.sharding import on_own_rows, split_by_rows
 
 DEFAULT_TAPS = 7
 MOST_UNKNOWNS = 512  # in one window; its normal matrix grows as their square
 
 
-@jax.tree_util.register_dataclass
+@exportable
 @dataclass(frozen=True)
 class Subtraction:
     """What `subtract` returns; a pytree.
@@ -38,11 +40,11 @@ class Subtraction:
         iterations: [..., trace centre, time centre], the solver's steps in each window.
     """
 
-    primaries: Array
-    multiples: Array
+    primaries: Any
+    multiples: Any
     filters: Filters
-    converged: Array
-    iterations: Array
+    converged: Any
+    iterations: Any
 
 
 def subtract(
@@ -112,12 +114,13 @@ def subtract(
     >>> bool(result.converged), bool(jnp.abs(result.primaries - primaries).max() < 0.01)
     (True, True)
     """
-    data = as_traces(data, "data")
-    predictions = as_predictions(multiples, data.shape)
+    axes = grid(window, step, dt)
+    data = split_by_rows(as_traces(data, "data"), len(axes))
+    predictions = tuple(split_by_rows(m, len(axes)) for m in as_predictions(multiples, data.shape))
     if not is_concrete((filter_length, tolerance, max_iterations)):
         raise InputError("filter_length, tolerance and max_iterations cannot be traced; fix them")
     plan = Plan(
-        axes=grid(window, step, dt),
+        axes=axes,
         taps=_count_taps(filter_length, float(dt), data.shape[-1]),
         settings=_settings(norm, solver, tolerance, max_iterations),
         quadrature=bool(quadrature),
@@ -127,7 +130,7 @@ def subtract(
     batch = data.shape[: -len(plan.axes)]
     if np.ndim(damping) or (is_concrete(damping) and not 0 <= damping < np.inf):
         raise InputError(f"damping must be one finite number, 0 or more, not {damping}")
-    live = as_live(live, data)
+    live = split_by_rows(as_live(live, data), len(axes))
     if sigma is None or level is None:
         usual = measure(data, predictions, live, len(plan.axes))
         sigma = usual.sigma if sigma is None else sigma
@@ -138,7 +141,7 @@ def subtract(
     )
     damping = jnp.asarray(damping, data.dtype)
 
-    result = _subtract(plan, float(dt), data, predictions, live, scales, damping)
+    result = _subtract(plan, float(dt), damping, data, predictions, live, scales)
     if is_concrete(result.converged) and not np.all(result.converged):
         warnings.warn(
             f"some matching filters had not converged after {max_iterations} iterations; "
@@ -150,14 +153,18 @@ def subtract(
 
 
 @partial(jax.jit, static_argnums=(0, 1))
-def _subtract(
+def _subtract(plan: Plan, dt: float, damping: Array, *by_gather: Any) -> Subtraction:
+    return on_own_rows(partial(_subtract_gathers, plan, dt), damping, *by_gather)
+
+
+def _subtract_gathers(
     plan: Plan,
     dt: float,
+    damping: Array,
     data: Array,
     predictions: tuple[Array, ...],
     live: Array,
     scales: Scales,
-    damping: Array,
 ) -> Subtraction:
     predictions = tuple(m.astype(data.dtype) for m in predictions)
     axes = len(plan.axes)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -12,11 +11,12 @@ from scipy.integrate import cumulative_trapezoid
 
 from issjax.arrays import require_positive
 from issjax.errors import InputError
+from issjax.exporting import exportable
 
 MOST_LAYERS = 100_000
 
 
-@jax.tree_util.register_dataclass
+@exportable
 @dataclass(frozen=True)
 class Layers:
     """Flat layers from the surface down, the last a half-space. A JAX pytree.

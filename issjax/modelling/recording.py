@@ -13,13 +13,14 @@ from scipy.fft import next_fast_len
 
 from issjax.arrays import as_wavelet, is_concrete, require_positive
 from issjax.errors import InputError
+from issjax.exporting import exportable
 
 NEGLIGIBLE = 1e-5
 """Share of the largest amplitude below which a frequency or an event is left out."""
 MOST_SAMPLES = 1_000_000
 
 
-@jax.tree_util.register_dataclass
+@exportable
 @dataclass(frozen=True)
 class Response:
     """Modelled traces, and two parts of them. The parts hold no ghosts or surface multiples."""

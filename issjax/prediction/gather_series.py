@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from issjax.arrays import hats, map_batches, matmul, peak, power_of, ramp, ratio
+from issjax.arrays import hats, map_batches, map_rows, matmul, peak, power_of, ramp, ratio
 from issjax.prediction.migrated import MigratedIntegrals
 from issjax.prediction.result import Prediction
 from issjax.prediction.settings import Settings
@@ -17,6 +17,7 @@ from issjax.prediction.trace import SAMPLES_AT_ONCE, coarse_multiples
 from issjax.prediction.trust import aperture_mute, grazing_mute, postcritical_mute
 from issjax.series.methods import REFLECTIVITY, Convergence, correction
 from issjax.series.trace import TraceIntegrals
+from issjax.sharding import on_own_rows
 from issjax.transforms.decomposition import PlaneWaves, PseudoDepth
 from issjax.transforms.extrapolation import continue_events, known_samples, unmuted
 from issjax.transforms.interpolation import interpolate
@@ -73,7 +74,7 @@ def predict_gathers(
     offsets = jnp.broadcast_to(offsets.astype(data.dtype), data.shape[:-1])
     gathers = data.reshape(-1, *shape), offsets.reshape(-1, shape[0])
 
-    def one(gather: tuple[Array, Array]) -> Prediction:
+    def one(settings: Settings, gains: Array, *gather: Array) -> Prediction:
         filled = _deconvolved(*gather, settings, domain, reference)
         if isinstance(domain, PlaneWaves):
             suited = _for_thin_layers(settings, filled, domain) if may_shorten else settings
@@ -82,7 +83,10 @@ def predict_gathers(
             return _by_migration(filled, settings, domain)
         return _by_wavenumber(filled, settings, domain)
 
-    each = jax.lax.map(one, gathers)
+    def in_turn(shared: tuple[Settings, Array], *gathers: Array) -> Prediction:
+        return map_rows(partial(one, *shared), *gathers)
+
+    each = on_own_rows(in_turn, (settings, gains), *gathers)
     return jax.tree.map(lambda x: x.reshape(batch + x.shape[1:]), each)
 
 

@@ -4,13 +4,12 @@ import warnings
 from dataclasses import dataclass
 from typing import Any
 
-import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
 from issjax.arrays import as_traces, is_concrete, require_positive
 from issjax.errors import ConvergenceWarning, InputError
+from issjax.exporting import exportable
 from issjax.prediction.gather import predict_15d
 from issjax.prediction.result import describe_degradation
 from issjax.prediction.trace import predict_1d
@@ -20,17 +19,17 @@ from issjax.transforms.recording import USUAL_NOISE, Recording
 ITERATIONS = 10
 
 
-@jax.tree_util.register_dataclass
+@exportable
 @dataclass(frozen=True)
 class Reflectivity:
     """What `issjax.reflectivity` returns with `full_output=True`: a status by trace or gather."""
 
     traces: Any
-    degraded: Array
+    degraded: Any
     """True where the data reflect more than an earth can, and were corrected only in part."""
-    overload: Array
+    overload: Any
     """The wavelet would have to be at least this many times stronger; 1 on sound data."""
-    misfit: Array
+    misfit: Any
     """Root-mean-square share of the data that no earth could give even then."""
 
     def warn_if_degraded(self, unit: str) -> None:

@@ -4,7 +4,6 @@ import warnings
 from dataclasses import dataclass
 from typing import Any
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -12,6 +11,7 @@ from jax import Array
 from issjax.arrays import is_concrete
 from issjax.counting import thinned
 from issjax.errors import ConvergenceWarning
+from issjax.exporting import exportable
 from issjax.loudness import quieter_db
 from issjax.prediction.settings import Settings
 from issjax.series.methods import Convergence
@@ -25,7 +25,7 @@ LOUDER_DB = 1.5
 JUDGED_TRACES = 64
 
 
-@jax.tree_util.register_dataclass
+@exportable
 @dataclass(frozen=True)
 class Prediction:
     """What a `predict_*` function returns with `full_output=True`.
@@ -34,14 +34,14 @@ class Prediction:
     Only "all-orders" can fail, and it then predicts nothing rather than something wrong.
     """
 
-    multiples: Array | np.ndarray
+    multiples: Any
     """The multiples as they appear in the data; zero where `converged` is false."""
-    converged: Array | np.ndarray
-    change: Array | np.ndarray
+    converged: Any
+    change: Any
     """Relative change that the last iteration made: to the prediction, or to a peeled trace."""
-    clipped: Array | np.ndarray
+    clipped: Any
     """Share of the deconvolved energy cut away because no earth reflects more than it receives."""
-    overload: Array | np.ndarray | None = None
+    overload: Any = None
     """Only for `issjax.reflectivity`, which goes on with caution where it has not converged."""
 
     @classmethod

@@ -18,6 +18,7 @@ from issjax.series.masks import hard_mask
 from issjax.series.methods import REFLECTIVITY, Convergence, correction
 from issjax.series.reflectivity import peeled_correction
 from issjax.series.trace import TraceIntegrals
+from issjax.sharding import on_own_rows
 from issjax.transforms.band import Band
 from issjax.transforms.wavelet import Deconvolution, wavelet_spectrum
 
@@ -189,12 +190,15 @@ def predict_traces(data: Array, settings: Settings) -> Prediction:
         lags = settings.wavelet.shape[-1]
         own["wavelet"] = jnp.broadcast_to(settings.wavelet, (*batch, lags)).reshape(-1, lags)
 
+    rows = on_own_rows(_predict_rows, settings, data.reshape(-1, band.samples), own)
+    return jax.tree.map(lambda x: x.reshape(batch + x.shape[1:]), rows)
+
+
+def _predict_rows(settings: Settings, traces: Array, own: dict[str, Any]) -> Prediction:
     def predict(trace: Array, values: dict[str, Any]) -> Prediction:
         return _predict_trace(trace, replace(settings, **values))
 
-    size = SAMPLES_AT_ONCE // band.coarse_samples
-    rows = map_batches(predict, data.reshape(-1, band.samples), own, size=size)
-    return jax.tree.map(lambda x: x.reshape(batch + x.shape[1:]), rows)
+    return map_batches(predict, traces, own, size=SAMPLES_AT_ONCE // settings.band.coarse_samples)
 
 
 def _predict_trace(trace: Array, settings: Settings) -> Prediction:

@@ -11,6 +11,7 @@ from jax.custom_batching import sequential_vmap
 
 from issjax.arrays import einsum, matmul
 from issjax.series.matrices import Parts, product
+from issjax.sharding import varying_like
 
 NEWTON_REACH = 0.2
 """Largest error of a guessed inverse, as a Frobenius norm, that one step mends."""
@@ -72,7 +73,7 @@ def _eigh(matrix: Array) -> tuple[Array, Array]:
     factor = jax.lax.linalg.cholesky(identity - matrix, symmetrize_input=False)
     return jax.lax.cond(
         jnp.isfinite(factor[-1, -1].real),
-        lambda: (jnp.zeros(len(matrix), matrix.real.dtype), identity),
+        lambda: varying_like((jnp.zeros(len(matrix), matrix.real.dtype), identity), matrix),
         lambda: tuple(jnp.linalg.eigh(matrix, symmetrize_input=False)),
     )
 

@@ -12,6 +12,7 @@ import jax.numpy as jnp
 
 from issjax.series.factorisations import inverse_near
 from issjax.series.matrices import Parts, product
+from issjax.sharding import varying_like
 
 SHIFT = 1 + 0.05j
 """With `1 + i d`, the Hermitian part of `(1 + i d) inv(A + i d)` has the eigenvalues
@@ -51,7 +52,7 @@ def full_strength(slabs: Parts, events: Parts) -> Parts:
         gain_above=Parts.of(identity),
         lifted=Parts.of(0 * identity),
     )
-    return jax.lax.scan(descend, start, (slabs, events))[1].at(slice(1, None))
+    return jax.lax.scan(descend, varying_like(start, slabs), (slabs, events))[1].at(slice(1, None))
 
 
 def _hermitian(matrix: Parts) -> Parts:

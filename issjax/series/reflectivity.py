@@ -66,7 +66,7 @@ def _overload(b: Array, source: Array) -> Array:
         excess = _root(jnp.sum(source * above**2))
         return level + jnp.maximum(excess - tolerated, 0) * ratio(excess, jnp.sum(source * above))
 
-    return jax.lax.fori_loop(0, NEWTON_STEPS, newton, jnp.ones((), b.dtype))
+    return jax.lax.fori_loop(0, NEWTON_STEPS, newton, jnp.ones_like(tolerated))
 
 
 def _power(trace: Array, like: Array) -> Array:

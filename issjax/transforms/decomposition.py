@@ -84,7 +84,7 @@ class PlaneWaves(_Decomposition):
         jacobian = (omega / c0) ** (2 if self.spread.source == "point" else 1)
         weights = self.spread.quadrature(self.sines).astype(dtype) * jacobian
         weighted = spectra.T * weights * self._over_obliquity(omega * cosines / c0)
-        table = jax.ShapeDtypeStruct((len(omega), len(self._table)), spectra.dtype)
+        table = jnp.zeros_like(weighted, shape=(len(omega), len(self._table)))
         (on_table,) = jax.linear_transpose(self._along_slownesses, table)(weighted)
         return self.spread.to_offsets(on_table, self._table, offsets)
 

@@ -13,6 +13,7 @@ from jax import Array
 from jaxtyping import Float
 
 from issjax.arrays import peak, ramp
+from issjax.sharding import varying_like
 from issjax.transforms.band import Band
 from issjax.transforms.interpolation import interpolate
 from issjax.transforms.regularisation import blurred, nearest_first
@@ -111,5 +112,5 @@ def continue_events(
 
     first = traces[0] / unit, jnp.ones_like(times)  # every event starts at the top velocity
     rows = traces[1:] / unit, known[1:], jnp.asarray(np.diff(distances**2), traces.dtype)
-    _, filled = jax.lax.scan(next_trace, first, rows)
+    _, filled = jax.lax.scan(next_trace, varying_like(first, rows), rows)
     return jnp.concatenate([traces[:1], unit * filled])
