@@ -111,7 +111,8 @@ reading = together(
         "--offsets",
         type=_range_or_name,
         metavar="FIRST LAST STEP|FILE",
-        help="Metres, in place of the offset word; or the word coordinates.",
+        help="Metres, in place of the offset word; or coordinates; or ieee or ibm for "
+        "floats in that word.",
     ),
     switch("--zero-nonfinite", "Read NaN and infinite samples as zero."),
     of_stages(GeometryStage, ConditioningStage),

@@ -4,14 +4,15 @@ import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from issjax.cli import by_products, saved
 from issjax.cli.messages import transcript
-from issjax.cli.opening import FROM_COORDINATES, Component, Offsets, open_component, read_headers
+from issjax.cli.opening import FROM_HEADERS, Component, Offsets, open_component, read_headers
+from issjax.cli.side_files import read_side_files, without_files
 from issjax.errors import InputError
 from issjax.execution.cluster import Cluster
 from issjax.execution.runner import Job, Piece
@@ -59,7 +60,7 @@ class Request:
     def also_read(self) -> list[str]:
         """The files besides the input on which the result depends."""
         named = [path for name, path in self.named.items() if DECLARED[name].reader]
-        offsets = self.offsets if self.offsets != FROM_COORDINATES else None
+        offsets = self.offsets if self.offsets not in FROM_HEADERS else None
         return [x for x in (self.predictions, offsets, *named) if isinstance(x, str) and x != "-"]
 
 
@@ -103,13 +104,15 @@ def run(request: Request, cluster: Cluster) -> None:
 
 def _components(request: Request, file: TraceFile) -> tuple[list[Component], np.ndarray]:
     """The file's components, and every trace's `trid`."""
-    first = saved.with_flags(saved.saved_for(request.parameters, [0])[0], request.named, file.dt)
+    first = saved.with_flags(
+        saved.saved_for(request.parameters, [0])[0], without_files(request.named)
+    )
+    if first.feet:
+        file.layout = replace(file.layout, said_feet=True)
     headers = read_headers(file, first.key, request.offsets, request.ignore_trid)
+    named = read_side_files(request.named, first, headers, file.dt)
     codes = list(headers.components)
-    asked = [first]
-    if len(codes) > 1:
-        stored = saved.saved_for(request.parameters, codes)
-        asked += [saved.with_flags(x, request.named, file.dt) for x in stored[1:]]
+    asked = [saved.with_flags(x, named) for x in saved.saved_for(request.parameters, codes)]
     pairs = zip(codes, asked, strict=True)
     return [open_component(file, headers, *pair) for pair in pairs], headers.words["trid"]
 

@@ -13,18 +13,22 @@ from issjax.io.gathers import classify, count_distinct, find_key, group, key_wor
 from issjax.io.geometry import HeaderGeometry
 from issjax.io.identification import require_reflections_in_time
 from issjax.io.layout import NPY
-from issjax.io.offsets import offset_range, read_offsets, with_offsets
+from issjax.io.locations import bin_words, places_of_traces
+from issjax.io.offsets import float_offsets, offset_range, read_offsets, with_offsets
 from issjax.io.reader import TraceFile
+from issjax.io.samples import SAMPLE_FORMATS
 from issjax.parameters import Parameters
 from issjax.parameters.checks import check_mode, check_record
 from issjax.parameters.declaration import PRESTACK, Record
+from issjax.units import FOOT
 
 SHOT_KEY = "sx,sy"
 BIN_KEY = "iline,xline"
 FROM_COORDINATES = "coordinates"
+FROM_HEADERS = FROM_COORDINATES, *SAMPLE_FORMATS
 
 Offsets = str | tuple[float, float, float]
-"""A file's name, `FROM_COORDINATES`, or the first, the last and the step."""
+"""A file's name, one of `FROM_HEADERS`, or the first, the last and the step."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +63,10 @@ def read_headers(
         return headers
     if isinstance(offsets, tuple):
         return with_offsets(headers, offset_range(*offsets), file.name)
-    given = None if offsets == FROM_COORDINATES else read_offsets(offsets)
+    if offsets in SAMPLE_FORMATS:
+        return with_offsets(headers, float_offsets(headers, offsets, file.name), file.name)
+    unit = FOOT if file.layout.said_feet else 1.0
+    given = None if offsets == FROM_COORDINATES else read_offsets(offsets, unit)
     return with_offsets(headers, given, file.name)
 
 
@@ -119,6 +126,7 @@ def open_component(
         cdp=cdp if np.ptp(cdp[headers.live]) else None,
         shape=(file.count,),
         numbers=traces,
+        places=places_of_traces(headers, bin_words(parameters.key)),
     )
     return Component(code, file, traces, survey, parameters, f"{kind} ({mode})", reason)
 

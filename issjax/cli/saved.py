@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Mapping
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,6 @@ from issjax.errors import InputError
 from issjax.execution.journal import Journal
 from issjax.io.identification import describe_code
 from issjax.parameters import Parameters
-from issjax.parameters.table import DECLARED
 
 BETWEEN_COMPONENTS = "\f"
 """In a journal, which stores the parameters of them all."""
@@ -44,13 +42,9 @@ def saved_for(path: str | None, codes: list[int]) -> list[Parameters]:
     return saved
 
 
-def with_flags(saved: Parameters, named: Mapping[str, Any], dt: float) -> Parameters:
-    """`saved`, overridden by the flags. One that has a reader is the name of its file."""
+def with_flags(saved: Parameters, named: Mapping[str, Any]) -> Parameters:
+    """`saved`, overridden by the flags, whose files have been read."""
     values = dict(named)
-    for name, path in named.items():
-        if DECLARED[name].reader:
-            module, function = DECLARED[name].reader.split(".")
-            values[name] = getattr(import_module(f"issjax.io.{module}"), function)(path, dt)
     if "epsilon" in values:
         values["max_epsilon"] = None  # a saved one was for another epsilon, and has no flag
     asked = saved.changed(**values)

@@ -28,6 +28,8 @@ class Survey:
     """The trace axes of the array or the file, against which a field broadcasts."""
     numbers: np.ndarray | None = None
     """Each trace's place among those, flattened, unless they are all here and in order."""
+    places: dict[str, np.ndarray] = field(default_factory=dict)
+    """Where each trace lies, `[trace, 1 or 2]`, by the keys of `placing.WORDS` that are known."""
 
     @property
     def count(self) -> int:

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from issjax.errors import InputError
-from issjax.io.geometry import HeaderGeometry
+from issjax.io.geometry import LONGEST_OFFSET, HeaderGeometry
 from issjax.io.layout import NPY
 from issjax.io.reader import TraceFile
+from issjax.io.samples import SAMPLE_FORMATS
 from issjax.io.tables import read_table
 from issjax.io.text import is_text
 
@@ -56,21 +57,33 @@ def with_offsets(geometry: HeaderGeometry, offsets: np.ndarray | None, name: str
     )
 
 
-def read_offsets(path: str | os.PathLike[str]) -> np.ndarray:
+def float_offsets(geometry: HeaderGeometry, kind: str, name: str) -> np.ndarray:
+    """Metres from an offset word that holds "ieee" or "ibm" floats."""
+    offsets = np.where(geometry.live, geometry.offset_word_as_floats(SAMPLE_FORMATS[kind]), 0)
+    if not 1e-3 < np.abs(offsets).max() < LONGEST_OFFSET:
+        raise InputError(
+            f"as {kind} floats, the offset word of {name} reaches {np.abs(offsets).max():g}; "
+            "leave out --offsets, or give the offsets themselves"
+        )
+    return offsets
+
+
+def read_offsets(path: str | os.PathLike[str], unit: float = 1.0) -> np.ndarray:
     """Metres from an .npy array, or from text: offsets alone, or trace numbers and offsets.
 
-    Among more columns, the header must name the offsets. Their unit is believed.
+    Among more columns, the header must name the offsets. Their unit is believed, and
+    `unit` is its size in metres if the file names none.
     """
     if not is_text(path):
         with TraceFile(path) as file:
             if file.layout.container != NPY:
                 raise InputError(f"{path} holds traces; give offsets as text or as an .npy array")
-            return file.read(np.arange(file.count)).ravel().astype(float)
+            return unit * file.read(np.arange(file.count)).ravel().astype(float)
 
     table = read_table(path, "offsets in metres", f"{_OFFSET}|{_TRACE}")
     columns = table.columns
     if len(columns) == 1 or (len(table.lines) == 1 and not table.find(_OFFSET)):
-        offsets = np.concatenate([table.metres(column, _OFFSET) for column in columns])
+        offsets = np.concatenate([table.metres(column, _OFFSET, usual=unit) for column in columns])
         if _counts_traces(offsets) and not (len(columns) == 1 and table.find(_OFFSET)):
             raise InputError(
                 f"{path} holds trace numbers but no offsets; add them as a second column, or "
@@ -85,7 +98,9 @@ def read_offsets(path: str | os.PathLike[str]) -> np.ndarray:
             f"{path} has {len(columns)} columns; give one offset to a line, or trace numbers from "
             "1 and offsets, or a header that names the offsets; and write decimals with a point"
         )
-    offsets = table.metres(named or next(c for c in columns if c is not counters[0]), _OFFSET)
+    offsets = table.metres(
+        named or next(c for c in columns if c is not counters[0]), _OFFSET, usual=unit
+    )
     return offsets[np.argsort(counters[0].values)] if counters else offsets
 
 

@@ -6,8 +6,6 @@ import re
 import unicodedata
 from pathlib import Path
 
-import numpy as np
-
 from issjax.errors import InputError
 
 MAX_BYTES = 2**29
@@ -33,7 +31,7 @@ def is_text(path: str | os.PathLike[str]) -> bool:
     # Seismic files are full of zero bytes, though SEG-Y's first 3200 need hold none.
     start = read_bytes(path, 3800)
     zeros = _decode(start).count("\0")
-    return not start.startswith(b"\x93NUMPY") and zeros <= min(_STRAY_ZERO_BYTES, len(start) / 50)
+    return not start.startswith(b"\x93NUMPY") and zeros <= min(_STRAY_ZERO_BYTES, len(start) / 20)
 
 
 def read_lines(path: str | os.PathLike[str]) -> list[str]:
@@ -58,40 +56,3 @@ def _decode(data: bytes) -> str:
             if re.search(words, data[:100_000].decode(page, "replace").lower()):
                 return data.decode(page, "replace")
         return data.decode("latin-1")  # code pages agree on digits, and on the micro sign
-
-
-_REMARKS = r"""["']|(%|#(?!DIV/|N/A|[A-Z]+[!?])).*"""  # but not a spreadsheet's #DIV/0!
-# Words in a last column, after two of numbers. NaN and the like are left to be refused.
-_COLUMN_OF_WORDS = r"(?i)^([-+.\d]\S*? *[,;\t] *[-+.,\de]+) *[,;\t] *(?!nan|inf|n/a)[^\W\d].*"
-# Unlike a title, it starts with a number that no word follows, or its last cell is a number.
-_DAMAGED_ROW = r"^[-+]?\.?\d\S*([\s,;]|$)(?![^\W\d])|[,;\t] *[-+]?[\d.]+([eE][-+]?\d+)?$"
-
-
-def read_table(path: str | os.PathLike[str], wanted: str) -> tuple[np.ndarray, str]:
-    """The rows of numbers [row, column], and the titles and remarks above them.
-
-    `wanted` says what the columns should be, for the message when there are none.
-    """
-    titles: list[str] = []
-    rows: list[list[float]] = []
-    for number, line in enumerate(read_lines(path), 1):
-        text = re.sub(_REMARKS, "", line).strip(" \t,;|")
-        text = re.sub(_COLUMN_OF_WORDS, r"\1", text)
-        if re.search(r"[;\t|]", text) and "." not in text:  # a spreadsheet's decimal commas
-            text = text.replace(",", ".")
-        try:
-            row = [float(field) for field in re.split(r"[\s,;|]+", text)]
-        except ValueError:
-            if not text or not (rows or re.search(_DAMAGED_ROW, text)):
-                titles += [] if rows else [line]
-                continue
-            row = []
-        if not row or not np.isfinite(row).all() or (rows and len(row) != len(rows[0])):
-            raise InputError(
-                f"{path}, line {number}: {line.strip()[:40]!r} is not a row of numbers like the "
-                "others; write decimals with a point, and start remarks with #"
-            )
-        rows.append(row)
-    if not rows:
-        raise InputError(f"{path} holds no numbers; give {wanted}")
-    return np.array(rows), "\n".join(titles)

@@ -1,168 +1,191 @@
-"""Velocity functions, as people type and export them."""
+"""RMS velocity functions in seconds and m/s, from the files in which they are delivered."""
 
+import logging
 import os
-import re
+import warnings
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from issjax.errors import InputError
-from issjax.io.text import read_lines, read_table
+from issjax.io.locations import Locations, bin_words
+from issjax.io.tables import LONGEST_SECONDS
+from issjax.io.text import is_text
+from issjax.io.velocity_text import Picks, read_text_picks
+from issjax.io.velocity_traces import read_trace_picks
+from issjax.units import FOOT
 
-WANTED = "rows of two-way time and RMS velocity"
-HEADER = "a first line such as '# time (ms), velocity (m/s)'"
-FOOT = 0.3048
-LONGEST_SECONDS = 30
-"""Times without a unit are in milliseconds if they pass this."""
+log = logging.getLogger(__name__)
+
 SLOWEST, FASTEST = 100, 8000
-"""RMS velocities in m/s that an earth can have."""
-WATER, WATER_IN_FEET = 1400, 4400
+"""Velocities in m/s that an earth can have."""
+WATER_IN_FEET = 4400
 """A little under the velocity of water."""
+MOST_PICKS = 64
+"""A function with more is simplified."""
+TOLERANCE = 2e-4
+"""The share by which simplifying may change a velocity: 0.4 ms in 1 s of moveout."""
+REMARK = "a remark such as '# velocity in m/s'"
 
-_TIME = r"time|twt|(?<![a-z])(t0?|tnmo)(?![a-z])"
-_VELOCITY = r"vel|speed|rms|(?<![a-z])(v|vnmo|vstack|vstk|vint)(?![a-z])"
-_RMS = r"rms|nmo|stack|stk"
-_OTHER_KIND = r"interval|(?<![a-z])v_?int|average|(?<![a-z])v_?avg"
-_NOT_TWO_WAY = r"one.way|(?<![a-z])owt(?![a-z])"
-_PER_SECOND = r" *(/|per|_| ) *s(ec(ond)?)?(?![a-z])"
-_VELOCITY_UNITS = {
-    rf"(?<![a-z])(km{_PER_SECOND}|km.?s-1|m/ms)": 1000.0,
-    rf"(?<![a-z])((ft|feet|f){_PER_SECOND}|ft.?s-1|fps|ftps|feet)": FOOT,
-    rf"(?<![a-z])((m|metres|meters){_PER_SECOND}|m.?s-1|mps)": 1.0,
-}
-_TIME_UNITS = {
-    r"(?<![a-z])(ms|msecs?|milliseconds?)(?![a-z])": 1e-3,
-    r"(?<![a-z'])(s|secs?|seconds?)(?![a-z])": 1.0,
-}
+Locate = Callable[[np.ndarray, str | None], str]
+"""The key by which points lie on the data's survey, or an InputError."""
 
 
-def read_velocities(path: str | os.PathLike[str], dt: float | None = None) -> np.ndarray:
-    """One velocity function: rows of two-way time in seconds and RMS velocity in m/s.
+def read_velocities(
+    path: str | os.PathLike[str],
+    dt: float | None = None,
+    *,
+    velocity_kind: str | None = None,
+    feet: bool | None = None,
+    headers_in_feet: bool = False,
+    key: str | None = None,
+    locate: Locate | None = None,
+) -> dict[str, Any]:
+    """The parameters `velocity` and `velocity_key` that a file gives.
 
-    The file holds two columns, or more under a header that names them, or Seismic Unix's `tnmo=`
-    and `vnmo=`. Units that a header names are believed. Others are told from the numbers: seconds
-    or milliseconds, and m/s, km/s or ft/s. What could be read in two ways is refused.
-    `dt` is not needed; every reader of a parameter's file is given it.
+    `velocity` is rows of two-way time and RMS velocity, or for several functions a dictionary of
+    such rows by location. Units that the file names are believed, others are told from the
+    numbers, and what could be read in two ways is refused.
+
+    Args:
+        path: Text, or SEG-Y or SU whose samples are velocities.
+        dt: Not needed; every reader of a parameter's file is given it.
+        velocity_kind: "rms" or "interval", whatever the file says. If neither says, it is RMS.
+        feet: The user says that lengths without a unit are in feet.
+        headers_in_feet: The data's headers say so of theirs.
+        key: The data's header words; a pair may be where traces hold inline and crossline.
+        locate: Chooses among the file's ways of locating its functions.
     """
-    table, titles = _seismic_unix(path) or read_table(path, WANTED)
-    header = _column_titles(titles.lower())
-    times, velocities = _columns(table, header, path)
-    velocity_unit, rest = _named_unit(titles.lower(), _VELOCITY_UNITS)
-    time_unit, _ = _named_unit(rest, _TIME_UNITS)
-    times = times * (time_unit or (1e-3 if times.max() > LONGEST_SECONDS else 1))
-    velocities = velocities * (velocity_unit or _velocity_unit(velocities, path))
-    return _checked(np.c_[times, velocities], path)
+    picks = read_text_picks(path) if is_text(path) else read_trace_picks(path, bin_words(key))
+    velocities = picks.velocities * _unit(picks, path, bool(feet), headers_in_feet)
+    _require_an_earth(picks.times, velocities, path)
+    place_key, points = _located(picks, locate)
+
+    places, owners = np.unique(points, axis=0, return_inverse=True)
+    rows = np.c_[picks.times, velocities][np.argsort(owners, kind="stable")]
+    functions = [_in_order(x, path) for x in np.split(rows, np.cumsum(np.bincount(owners))[:-1])]
+    if (velocity_kind or picks.kind) == "interval":
+        log.info(f"{path}: interval velocities, converted to RMS")
+        functions = [_rms_of_intervals(function) for function in functions]
+    elif not (velocity_kind or picks.kind):
+        _doubt_that_they_are_rms(functions, path)
+    functions = [_simplified(function) for function in functions]
+    if len(functions) == 1:
+        return {"velocity": functions[0]}
+    field = dict(zip(map(tuple, places.tolist()), functions, strict=True))
+    return {"velocity": field, "velocity_key": place_key}
 
 
-def _seismic_unix(path: str | os.PathLike[str]) -> tuple[np.ndarray, str] | None:
-    text = "\n".join(line.split("#")[0] for line in read_lines(path))
-    lists = [re.findall(rf"\b{key}=([-+.,\deE]+)", text) for key in ("tnmo", "vnmo")]
-    if not all(lists):
-        return None
-    try:
-        (times,), (velocities,) = lists
-        return np.array([times.split(","), velocities.split(",")], float).T, "time (s), velocity"
-    except ValueError:
+def _located(picks: Picks, locate: Locate | None) -> Locations:
+    """The first of the file's ways of locating several functions that suits the survey."""
+    ways = [way for way in picks.locations if np.ptp(way.points, axis=0).any()]
+    if not ways:
+        return Locations(None, np.zeros((len(picks.times), 1)))
+    refusals = []
+    for key, points in ways:
+        try:
+            return Locations(locate(points, key) if locate else key, points)
+        except InputError as refusal:
+            refusals.append(refusal)
+    raise refusals[0]
+
+
+def _unit(picks: Picks, path: object, feet: bool, headers_in_feet: bool) -> float:
+    """In m/s. Moveout goes by x / v, so a doubt about either's unit is reported."""
+    slowest, fastest = picks.velocities.min(), picks.velocities.max()
+    if picks.unit:
+        unit = picks.unit
+    elif fastest <= FASTEST / 1000:
+        unit = 1000.0
+    elif fastest > FASTEST or feet or (headers_in_feet and slowest >= WATER_IN_FEET):
+        unit = FOOT
+    elif slowest < WATER_IN_FEET:
+        unit = 1.0
+    else:
         raise InputError(
-            f"{path} has {len(lists[0])} tnmo= and {len(lists[1])} vnmo=; give one of each, with "
-            "as many numbers in both"
-        ) from None
-
-
-def _column_titles(titles: str) -> list[str]:
-    """The cells of the last line that names a velocity and something beside it."""
-    for line in reversed(titles.splitlines()):
-        line = re.sub(r"[(\[].*?[)\]]", "", line).strip("#%!*\"' \t,;|")
-        separator = r"[,;\t|]+" if re.search(r"[,;\t|]", line) else r" +"
-        cells = [cell.strip("\"' ") for cell in re.split(separator, line)]
-        if len(cells) > 1 and re.search(_VELOCITY, line):
-            return cells
-    return []
-
-
-def _columns(
-    table: np.ndarray, header: list[str], path: str | os.PathLike[str]
-) -> tuple[np.ndarray, np.ndarray]:
-    """The times and the velocities, in the file's units."""
-    line = " ".join(header)
-    time, velocity = re.search(_TIME, line), re.search(_VELOCITY, line)
-    is_other_kind = re.search(_OTHER_KIND, line) and not re.search(_RMS, line)
-    if is_other_kind or re.search(_NOT_TWO_WAY, line) or ("depth" in line and not time):
-        raise InputError(f"{path} is headed {line[:60]!r}; give {WANTED}")
-
-    if time and len(header) == table.shape[1] > 2:
-        times = [i for i, cell in enumerate(header) if re.search(_TIME, cell)]
-        speeds = [i for i, cell in enumerate(header) if re.search(_VELOCITY, cell)]
-        speeds = [i for i in speeds if re.search(_RMS, header[i])] or speeds
-        return table[:, times[0]], table[:, speeds[0]]
-
-    # Leading columns that never change say where the function was picked.
-    while table.shape[1] > 2 and len(table) > 1 and not np.ptp(table[:, 0]):
-        table = table[:, 1:]
-    if table.shape[1] != 2:
-        raise InputError(
-            f"{path} has {table.shape[1]} numbers to a row; give {WANTED}, or name each column "
-            f"in {HEADER}"
+            f"{path} has velocities from {slowest:g} to {fastest:g}, which could be in m/s or "
+            f"ft/s; name the unit in {REMARK}, or give --feet"
         )
-    first, second = table.T
-    if time and velocity:
-        return (first, second) if time.start() < velocity.start() else (second, first)
-    return _in_order(first, second, path)
+
+    if unit == FOOT and not (feet or headers_in_feet):
+        warnings.warn(
+            f"{path} is in ft/s, but the data's offsets and coordinates are taken for metres; "
+            "if they are in feet too, give --feet",
+            stacklevel=1,
+        )
+    is_doubtful = not picks.unit and unit != 1000 and slowest < WATER_IN_FEET and fastest <= FASTEST
+    if is_doubtful and (feet or headers_in_feet):
+        warnings.warn(
+            f"the data are in feet, and {path} starts at {slowest:g} without a unit, which is "
+            f"taken for {'ft/s' if unit == FOOT else 'm/s'}; name the unit in {REMARK}",
+            stacklevel=1,
+        )
+    return unit
 
 
-def _in_order(
-    first: np.ndarray, second: np.ndarray, path: str | os.PathLike[str]
-) -> tuple[np.ndarray, np.ndarray]:
-    """Time comes first, unless the first column starts as velocities do and the second does not."""
-    if first.min() < WATER or second.min() >= WATER:
-        return first, second
-    if second.min() < WATER / 1000:  # too slow even for km/s
-        return second, first
-    raise InputError(
-        f"{path} starts with {first[0]:g} and {second[0]:g}, and either could be the time; "
-        f"add {HEADER}"
-    )
-
-
-def _named_unit(text: str, units: dict[str, float]) -> tuple[float | None, str]:
-    """The unit that `text` names last, so nearest the numbers, and `text` without such names."""
-    found = []
-    for pattern, unit in units.items():
-        found += [(match.start(), unit) for match in re.finditer(pattern, text)]
-        text = re.sub(pattern, lambda match: " " * len(match[0]), text)
-    return (max(found)[1] if found else None), text
-
-
-def _velocity_unit(velocities: np.ndarray, path: str | os.PathLike[str]) -> float:
-    if velocities.max() <= FASTEST / 1000:
-        return 1000.0
-    if velocities.max() > FASTEST:
-        return FOOT
-    if velocities.min() < WATER_IN_FEET:
-        return 1.0
-    raise InputError(
-        f"{path} has velocities from {velocities.min():g} to {velocities.max():g}, which could be "
-        f"in m/s or ft/s; name the unit in {HEADER}"
-    )
-
-
-def _checked(rows: np.ndarray, path: str | os.PathLike[str]) -> np.ndarray:
-    times, velocities = rows.T
+def _require_an_earth(times: np.ndarray, velocities: np.ndarray, path: object) -> None:
     if not (velocities.min() >= SLOWEST and velocities.max() <= FASTEST):
         raise InputError(
             f"{path} gives velocities from {velocities.min():g} to {velocities.max():g} m/s, and "
-            f"an earth's lie from {SLOWEST} to {FASTEST}; remove any null picks, and check {HEADER}"
+            f"an earth's lie from {SLOWEST} to {FASTEST}; remove any null picks, and name the "
+            f"unit in {REMARK}"
         )
     if not 0 <= times.min() <= times.max() <= LONGEST_SECONDS:
         raise InputError(
             f"{path} gives times from {times.min():g} to {times.max():g} s, and they must lie from "
-            f"0 to {LONGEST_SECONDS}; check the unit in {HEADER}"
+            f"0 to {LONGEST_SECONDS}; check the unit, and name it in a remark such as "
+            "'# time in ms'"
         )
-    steps = np.diff(times)
-    starts = 1 + np.sum(steps < 0)
+
+
+def _in_order(rows: np.ndarray, path: object) -> np.ndarray:
+    steps = np.diff(rows[:, 0])
+    if (steps > 0).all():
+        return rows
     rows = np.unique(rows, axis=0)  # sorted by time, and repeated picks count once
-    if (np.diff(rows[:, 0]) == 0).any() or ((steps > 0).any() and starts > 1):
+    if (np.diff(rows[:, 0]) == 0).any() or ((steps > 0).any() and (steps < 0).any()):
         raise InputError(
-            f"the times in {path} repeat or start again, as if it held several functions; give "
-            "one for the whole file, in order of time"
+            f"the times in {path} repeat or start again, as if one place had several functions; "
+            "give each in order of time, with its own CDP, inline and crossline, or X and Y"
         )
     return rows
+
+
+def _rms_of_intervals(rows: np.ndarray) -> np.ndarray:
+    """v_rms(t)^2 = integral of v^2 dt / t.
+
+    A velocity holds from the pick above it. But a function that starts at time zero has no
+    interval there, so it is samples of a curve, and linear between them.
+    """
+    times, lower = rows.T
+    upper = np.r_[lower[0], lower[:-1]] if times[0] == 0 else lower
+    squares = (upper**2 + upper * lower + lower**2) / 3
+    integrals = np.cumsum(squares * np.diff(times, prepend=0))
+    return np.c_[times, np.sqrt(np.divide(integrals, times, out=squares, where=times > 0))]
+
+
+def _doubt_that_they_are_rms(functions: list[np.ndarray], path: object) -> None:
+    """By Dix's formula, t v^2 rises in any earth."""
+    falls = [(np.diff(times * speeds**2) < 0).any() for times, speeds in (x.T for x in functions)]
+    if np.mean(falls) > 0.5:
+        warnings.warn(
+            f"{path} is taken for RMS velocities, but they fall faster than any earth's can; if "
+            "they are interval velocities, give --velocity-kind interval",
+            stacklevel=1,
+        )
+
+
+def _simplified(rows: np.ndarray) -> np.ndarray:
+    if len(rows) <= MOST_PICKS:
+        return rows
+    times, velocities = rows.T
+    kept = np.zeros(len(rows), bool)
+    kept[[0, -1]] = True
+    while True:
+        errors = np.abs(np.interp(times, times[kept], velocities[kept]) / velocities - 1)
+        if errors.max() <= TOLERANCE:
+            return rows[kept].round(6)
+        # The worst pick between each pair of those kept.
+        worst = np.maximum.reduceat(errors, np.flatnonzero(kept))[np.cumsum(kept) - 1]
+        kept |= (errors == worst) & (errors > TOLERANCE)

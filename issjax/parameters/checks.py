@@ -35,6 +35,11 @@ def check_record(parameters: Parameters, record: Record, name: str) -> None:
             if not all(rule.holds(case, record) for case in cases):
                 text = rule.text.format(length=record.length, nyquist=record.nyquist)
                 raise InputError(f"{flag(key)} is {shown(value, 'g')}; it must {text}")
+    longest = parameters.longest_epsilon
+    if longest and parameters.taper and parameters.taper > 2 * longest:
+        raise InputError(
+            f"--taper is {parameters.taper:g}; it must not pass twice epsilon, {2 * longest:g} s"
+        )
     if isinstance(parameters.wavelet, Field) and not np.isfinite(parameters.wavelet.extremes).all():
         raise InputError("the wavelets hold NaN or infinite samples; give even a dead trace one")
 
@@ -67,6 +72,8 @@ def check_prediction(parameters: Parameters, name: str, reason: str) -> None:
         raise InputError(
             "--nmo needs --velocity, the function that the gathers were moved out with"
         )
+    if parameters.velocity_field and not parameters.velocity:
+        raise InputError("velocity_field needs velocity; give that as a dictionary by location")
     if parameters.velocity:
         return  # it gives c0
     if parameters.c0 is None and parameters.mode in PRESTACK:

@@ -88,6 +88,10 @@ class Declaration:
     flag: bool = True
     reader: str = ""
     """The flag names a file, read by this `module.function(path, dt)` of `issjax.io`."""
+    reader_takes: tuple[str, ...] = ()
+    """Keywords that the reader is given too: other parameters, `headers_in_feet` or `locate`."""
+    for_files: bool = False
+    """Whether it says how to read a file, and so means nothing for arrays."""
     stored: bool = True
     """False for what only guides the choices, and is dropped once they are made."""
     traced: bool = False

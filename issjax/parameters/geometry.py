@@ -21,6 +21,12 @@ class GeometryStage:
         metavar="WORDS",
         modes=("1.5d", "cube"),
     )
+    feet: bool | None = parameter(
+        "The headers' lengths are in feet, and so are those of files that name no unit. "
+        "Other flags stay in metres.",
+        kw_only=True,
+        for_files=True,
+    )
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,14 @@ from issjax.parameters.declaration import (
 )
 
 MATCHED = Condition(lambda p: p.subtraction == "matched", "with --subtraction matched")
-WINDOW = Rule(lambda w, _: w[0] >= 0 and w[1] > 0, "be traces, 0 or more, then seconds")
+WINDOW = Rule(
+    lambda w, record: w[0] >= 0 and w[1] >= record.dt,
+    "be traces, 0 or more, then seconds, a sample or more",
+)
+MOST_TAPS = 511
+TAPS = Rule(
+    lambda length, record: length < MOST_TAPS * record.dt, f"span fewer than {MOST_TAPS} samples"
+)
 
 
 @dataclass(frozen=True)
@@ -34,7 +41,7 @@ class MatchingStage:
         default="from the data",
         metavar="SECONDS",
         unit="s",
-        rules=(NOT_NEGATIVE, WITHIN_TRACE),
+        rules=(NOT_NEGATIVE, WITHIN_TRACE, TAPS),
         used=MATCHED,
         needed=True,
     )

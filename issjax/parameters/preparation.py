@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Literal
 
 from issjax.parameters.declaration import (
@@ -14,12 +13,12 @@ from issjax.parameters.declaration import (
     WITHIN_TRACE,
     Condition,
     Pair,
-    Record,
     Rule,
     Series,
     Table,
     parameter,
 )
+from issjax.parameters.velocities import is_field, is_function
 
 WITH_DEPTHS = Condition(
     lambda p: p.deghost or p.surface_multiples or p.mode in ("2d", "3d"),
@@ -30,15 +29,20 @@ MUTE = Rule(
 )
 
 
-def _is_velocity_function(rows: Table, _: Record) -> bool:
-    if not rows or any(len(row) != 2 for row in rows):
-        return False
-    times_rise = all(upper[0] < lower[0] for upper, lower in pairwise(rows))
-    return times_rise and all(0 <= time < math.inf and 0 < v < math.inf for time, v in rows)
-
-
 VELOCITY_FUNCTION = Rule(
-    _is_velocity_function, "be rows of two-way time in seconds, rising, and RMS velocity in m/s"
+    lambda rows, _: is_function(rows),
+    "be rows of two-way time in seconds, rising, and RMS velocity in m/s",
+)
+VELOCITY_FIELD = Rule(
+    lambda rows, _: is_field(rows),
+    "have a row for each location: its one or two numbers, then pairs of time and velocity",
+)
+MOST_DECON_TAPS = 1024
+DECON_TAPS = Rule(
+    lambda length, record: (
+        1 <= round(length / record.dt) <= min(MOST_DECON_TAPS, record.samples - 1)
+    ),
+    f"span 1 to {MOST_DECON_TAPS} samples, and fewer than a trace has",
 )
 PICKED_IN_RECORD = Rule(
     lambda rows, record: len(rows) == 1 or rows[0][0] < 10 * record.length,
@@ -60,11 +64,32 @@ class PreparationStage:
         needed=True,
     )
     velocity: Table | None = parameter(
-        "Rows of two-way time and RMS velocity, for the whole file.",
+        "Velocities against two-way time: one function, or several by location.",
         metavar="FILE",
         rules=(VELOCITY_FUNCTION, PICKED_IN_RECORD),
         modes=PRESTACK,
         reader="velocities.read_velocities",
+        reader_takes=("velocity_kind", "feet", "key", "headers_in_feet", "locate"),
+    )
+    velocity_kind: Literal["rms", "interval"] | None = parameter(
+        "What the file of --velocity holds.",
+        kw_only=True,
+        default="as it says, or else rms",
+        for_files=True,
+        stored=False,
+    )
+    velocity_field: Table | None = parameter(
+        "Several functions, of which `velocity` is then the mean. Each row is a location of one "
+        "number or two, then pairs of time and RMS velocity.",
+        kw_only=True,
+        flag=False,
+        rules=(VELOCITY_FIELD,),
+    )
+    velocity_key: Literal["cdp", "iline,xline", "x,y", "index"] | None = parameter(
+        "What the locations of `velocity_field` are.",
+        kw_only=True,
+        default="whichever lies on the survey",
+        flag=False,
     )
     nmo: bool | None = parameter(
         "The gathers were moved out with --velocity, and stay so.", modes=PRESTACK
@@ -75,7 +100,7 @@ class PreparationStage:
     decon: float | None = parameter(
         "Spiking deconvolution with an operator this long.",
         metavar="SECONDS",
-        rules=(POSITIVE, WITHIN_TRACE),
+        rules=(POSITIVE, WITHIN_TRACE, DECON_TAPS),
     )
     bandpass: tuple[float, float, float, float] | None = parameter(
         "Four-corner band-pass filter, in hertz.",

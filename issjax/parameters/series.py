@@ -22,6 +22,14 @@ from issjax.parameters.kinds import is_traced
 
 Method = Literal["attenuator", "series", "higher-order", "eliminator", "all-orders", "pip", "ppi"]
 NOT_FOR_REFLECTIVITY = "method", "order", "generators", "domain"
+HIGHEST_ORDER, MOST_ITERATIONS = 31, 1000
+ORDER = Rule(
+    lambda order, _: order in range(3, HIGHEST_ORDER + 1, 2), f"be odd, from 3 to {HIGHEST_ORDER}"
+)
+ONE_CYCLE = Rule(
+    lambda band, record: band[1] * record.length >= 1,
+    "be in hertz, and reach one cycle in the trace's {length:g} s",
+)
 
 
 @dataclass(frozen=True)
@@ -36,14 +44,14 @@ class SeriesStage:
         "Last term of the series method.",
         default="5",
         metavar="N",
-        rules=(Rule(lambda order, _: order >= 3 and order % 2 == 1, "be odd, and 3 or more"),),
+        rules=(ORDER,),
         used=Condition(lambda p: p.method == "series", "with --method series"),
     )
     iterations: int | None = parameter(
         "Of all-orders: passes over a trace, or on a line for each output time.",
         default="2; 1 on a line; 10 for the reflectivity",
         metavar="N",
-        rules=(POSITIVE,),
+        rules=(POSITIVE, Rule(lambda n, _: n <= MOST_ITERATIONS, f"not pass {MOST_ITERATIONS}")),
         used=Condition(lambda p: p.method == "all-orders", "with --method all-orders"),
     )
     epsilon: float | None = parameter(
@@ -84,7 +92,7 @@ class SeriesStage:
         default="from the data",
         metavar="LOW HIGH",
         unit="Hz",
-        rules=(RISING, UNDER_NYQUIST),
+        rules=(RISING, UNDER_NYQUIST, ONE_CYCLE),
         needed=True,
     )
     generators: Pair | None = parameter(

@@ -129,6 +129,8 @@ def _plain(name: str, value: Any, origin: str) -> Any:
     if plain is None:
         shown = " ".join(str(value).split())[:40]
         other = f", or an array {declared.varies.value}" if declared.varies else ""
+        if isinstance(value, str) and KINDS[name] in (float, int, bool):
+            shown, other = f'the text "{shown}"', f"{other}, without quotes"
         raise InputError(
             f"{origin} sets {name} to {shown}; it must be {described(KINDS[name])}{other}"
         )

@@ -26,6 +26,23 @@ class WellStage:
         modes=STACKS,
         used=CHOOSING,
         reader="well.read_well",
+        reader_takes=("sonic_curve", "density_curve"),
+        stored=False,
+    )
+    sonic_curve: str | None = parameter(
+        "The log's curve of P-wave slowness or velocity.",
+        kw_only=True,
+        default="by name, description and unit",
+        metavar="NAME",
+        for_files=True,
+        stored=False,
+    )
+    density_curve: str | None = parameter(
+        "The log's curve of bulk density.",
+        kw_only=True,
+        default="by name, description and unit",
+        metavar="NAME",
+        for_files=True,
         stored=False,
     )
     well_trace: int | None = parameter(

@@ -25,9 +25,13 @@ NOWHERE = -2.0 * TAPS
 def arrival_times(velocity: Any, offsets: np.ndarray, dt: float, samples: int) -> np.ndarray:
     """[trace, t0]: t in samples. `velocity` has rows (t0, v), is linear between them, and level
     beyond. Reading a gather at these times applies NMO."""
-    times = np.arange(samples)
-    speeds = np.interp(dt * times, *np.asarray(velocity, float).T)
-    return np.hypot(times, offsets[:, None] / (speeds * dt))
+    speeds = np.interp(dt * np.arange(samples), *np.asarray(velocity, float).T)
+    return hyperbolas(speeds, offsets, dt)
+
+
+def hyperbolas(speeds: np.ndarray, offsets: np.ndarray, dt: float) -> np.ndarray:
+    """As `arrival_times`, from the velocity at every sample: [t0], or [trace, t0]."""
+    return np.hypot(np.arange(speeds.shape[-1]), offsets[:, None] / (speeds * dt))
 
 
 def vertical_times(arrivals: np.ndarray) -> np.ndarray:

@@ -14,7 +14,9 @@ from issjax.parameters import Parameters
 from issjax.parameters.checks import check_mode, check_prediction, check_record
 from issjax.parameters.declaration import Record
 from issjax.parameters.table import DECLARED
-from issjax.workflow.inputs import aligned, survey_of, unwrapped, wrapped_like
+from issjax.parameters.velocities import with_field
+from issjax.workflow.inputs import aligned, placed, survey_of, unwrapped, wrapped_like
+from issjax.workflow.labels import has_offset_axis, is_labelled, metres_in
 from issjax.workflow.pipeline import Pipeline
 from issjax.workflow.plan import Plan, warn_of_failures
 from issjax.workflow.result import Result
@@ -109,9 +111,14 @@ def planned(
             f"parameters is a {type(parameters).__name__}; give `result.parameters`, or "
             "`issjax.Parameters.load(path)`"
         )
-    array = unwrapped(data)
+    known_dt = Parameters().changed(dt=dt).filled(dt=parameters and parameters.dt).dt
+    array = unwrapped(data, known_dt)
     named = {name: aligned(name, x, data) for name, x in named.items() if x is not None}
-    asked = Parameters().changed(**(parameters.given() if parameters else {}) | named)
+    if for_files := [name for name in named if DECLARED[name].for_files]:
+        raise InputError(
+            f"{for_files[0]} says how the command reads a file; give arrays in SI units"
+        )
+    asked = Parameters().changed(**(parameters.given() if parameters else {}) | with_field(named))
     if "wavelet" in named and asked.decon is not None:
         raise InputError("--decon changes each trace's wavelet; give either it or --wavelet")
     dt = Parameters().changed(dt=dt).filled(dt=array.dt).filled(dt=asked.dt).dt
@@ -119,9 +126,14 @@ def planned(
         raise InputError(f"dt is {dt}; give the sample interval in seconds")
     if offsets is None and dx is None:
         offsets = array.offsets
+        if offsets is None and has_offset_axis(data) and asked.mode is None:
+            raise InputError("the data have an axis of offsets, but no values on it; give offsets")
+    elif is_labelled(offsets):
+        offsets = offsets.values * metres_in(offsets)
 
     shape = array.values.shape
     survey, suggested = survey_of(shape, dt, array.t0, offsets, dx, dy)
+    survey = placed(survey, shape, array.places)
     reason = "as asked" if asked.mode else "by its arguments"
     check_record(asked, Record(dt, survey.samples), "the array")
     asked = asked.filled(dt=dt, mode=suggested)

@@ -96,6 +96,17 @@ def survey_of(
     return stack, "1d"
 
 
+def placed(survey: Survey, shape: tuple[int, ...], labelled: dict[str, np.ndarray]) -> Survey:
+    """`survey` with its traces' places: their labels, and their index or their gather's."""
+    axes = shape[:-2] if survey.gathers and survey.positions is None else shape[:-1]
+    if survey.positions is not None:
+        midpoints = survey.positions.mean(0)
+        return replace(survey, places={"x,y": np.c_[midpoints.real, midpoints.imag], **labelled})
+    index = np.indices(axes or (1,)).reshape(len(axes) or 1, -1).T
+    index = np.repeat(index, survey.count // len(index), axis=0)
+    return replace(survey, places={"index": index, **labelled})
+
+
 def _gathers(stack: Survey, shape: tuple[int, ...], offsets: Any) -> Survey:
     try:
         each = np.broadcast_to(np.asarray(offsets, float), shape[:-1])

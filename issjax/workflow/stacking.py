@@ -4,8 +4,9 @@ import numpy as np
 
 from issjax.counting import spread_over
 from issjax.fitting.stacking_velocity import moved_out, stacking_velocity
+from issjax.geometries.velocities import VelocityField
 from issjax.geometries.views import View
-from issjax.preparation.moveout import arrival_times
+from issjax.preparation.moveout import hyperbolas
 from issjax.workflow.outcome import Outcome
 
 PICKED_GATHERS, PICKED_TRACES = 2, 48
@@ -32,11 +33,13 @@ def nmo_stack(outcome: Outcome, stack: View, gathers: View) -> tuple[np.ndarray,
     both = outcome.working(traces)
     stacks = np.zeros((2, len(present), geometry.samples))
     rows = np.split(np.arange(len(traces)), np.cumsum(present.sum(1))[:-1])
+    field = VelocityField.of(parameters.changed(velocity=velocity), geometry.survey)
+    times = geometry.dt * np.arange(geometry.samples)
     for column, members in enumerate(rows):
         data, multiples = (x[members] for x in both)
         if not parameters.nmo:
             offsets = geometry.survey.offsets[traces[members]]
-            arrivals = arrival_times(velocity, offsets, geometry.dt, geometry.samples)
+            arrivals = hyperbolas(field.at(traces[members], times), offsets, geometry.dt)
             data, multiples = moved_out(data, arrivals), moved_out(multiples, arrivals)
         fold = np.maximum(np.count_nonzero(data, 0), 1)
         stacks[:, column] = data.sum(0) / fold, multiples.sum(0) / fold

@@ -22,9 +22,10 @@ def check_moveout(choice: Choice, sample: Sample) -> Choice:
         return choice
     if velocity := choice.parameters.velocity:
         (first, slowest), (last, fastest) = velocity[0], velocity[-1]
-        log.info(
-            f"velocity: {slowest:.0f} m/s at {first:.4g} s to {fastest:.0f} m/s at {last:.4g} s"
-        )
+        span = f"{slowest:.0f} m/s at {first:.4g} s to {fastest:.0f} m/s at {last:.4g} s"
+        if field := choice.parameters.velocity_field:
+            span = f"{len(field)} functions, on average {span}"
+        log.info(f"velocity: {span}")
         if choice.parameters.c0 is None:
             log.info(f"c0: {slowest:.0f} m/s, the first of those velocities")
         choice = choice.filled(c0=slowest)
