@@ -12,8 +12,9 @@ from experiments.figures import save
 from experiments.well_log import DT, misfit_db, noise_like, section, well_log
 from issjax.fitting.spectrum import estimate_spectrum
 from issjax.fitting.well import tie_log
+from issjax.fitting.well_log import TimedLog
 from issjax.transforms.recording import Recording
-from issjax.workflow.choosing.well import tie_picture
+from issjax.workflow.choosing.well import TieFigure
 
 GAIN, Q, SCALE, NOISE, DRIFT = 1.5, 100.0, 2500.0, 0.1, 1.04
 
@@ -27,7 +28,7 @@ def main(path: str | None = None) -> None:
     data, middle = clean + noise, len(clean) // 2
     measured = log[len(log) // 10 :] * [DRIFT, 1, 1]
 
-    tie = tie_log(measured, data[middle], estimate_spectrum(data, dt=DT))
+    tie = tie_log(TimedLog.of(measured), data[middle], estimate_spectrum(data, dt=DT))
     if tie is None:
         raise issjax.InputError(f"{path} is too short to tie")
     scale = np.linalg.norm(tie.wavelet) / np.linalg.norm(wavelet)
@@ -40,7 +41,7 @@ def main(path: str | None = None) -> None:
     }.items():
         result = np.asarray(issjax.reflectivity(data, dt=DT, **known))
         print(f"  reflectivity, {name}: {misfit_db(result, synthetic):.1f}")
-    save(tie_picture(tie, middle + 1), "well")
+    save(TieFigure(tie, middle + 1)(), "well")
 
 
 if __name__ == "__main__":

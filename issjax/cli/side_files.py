@@ -41,6 +41,7 @@ def read_side_files(
             stacklevel=1,
         )
     facts = asked.given() | {"headers_in_feet": headers.layout.in_feet, "locate": locate}
+    facts |= {f"{name}_file": path for name, path in named.items() if DECLARED[name].reader}
     values = {name: x for name, x in named.items() if not _only_steers_a_reader(name, named)}
     for name, path in named.items():
         if (declared := DECLARED[name]).reader:

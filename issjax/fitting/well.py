@@ -13,23 +13,25 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from scipy.integrate import cumulative_trapezoid
-from scipy.ndimage import gaussian_filter1d, median_filter
+from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import lsq_linear
 from scipy.signal import hilbert, resample
 
-from issjax.fitting.alignment import PIECE, Alignment, align
-from issjax.fitting.spectrum import Spectrum
+from issjax import modelling
+from issjax.fitting.alignment import PIECE, Alignment, align, align_near
+from issjax.fitting.spectrum import Spectrum, estimate_spectrum
+from issjax.fitting.well_log import TimedLog
 from issjax.prediction.reflectivity import peeled_reflectivity
 from issjax.transforms.recording import LARGEST_POWER, Recording
 
 SAMPLES_A_PERIOD = 12
 FEWEST_PIECES = 5
 LEAST_SIGNIFICANCE, LEAST_CORRELATION = 4.0, 0.6
+LEAST_NEAR_SIGNIFICANCE = 3.5
+"""Near check shots' times, where a wrong log passes fewer than one time in twenty."""
 WATER_LEVEL = 0.03
 LARGEST_Q, SMALLEST_Q = 2000.0, 20.0
 STEPS = 8
-ROUGHNESS_ROWS, PADDING_ROUGHNESS = 101, 0.1
 PRIOR_MEAN = np.array([0, 0, 0, 1.0, 0.006])
 PRIOR_SPREAD = np.array([100.0, 0.5, 0.5, 2.0, 0.006])
 """Of the unknowns: log scale, two terms of the wavelet's colour, P and 1 / Q."""
@@ -52,42 +54,55 @@ class Tie:
     """The trace's reflectivity."""
     times: np.ndarray
     inside: np.ndarray
-    """Where the log lies."""
+    """Where the log lies, but for its gaps."""
     wavelet: np.ndarray
     gain: float
     q: float
     alignment: Alignment
+    log: TimedLog
+    row_times: np.ndarray
+    """The time on the trace of each row of the log."""
+    coefficients: np.ndarray
+    """The log's reflection coefficients on the trace's samples, as sampled for the synthetic."""
 
-    def correlation(self, trace: np.ndarray) -> float:
-        """With the synthetic, both balanced by the synthetic's strength over about a second."""
-        if not np.any(self.synthetic * trace * self.inside):
+    def correlation(self, trace: np.ndarray, synthetic: np.ndarray | None = None) -> float:
+        """With a synthetic, both balanced by the primaries' strength over about a second."""
+        synthetic = self.synthetic if synthetic is None else synthetic
+        if not np.any(synthetic * trace * self.inside):
             return 0.0
         weight = self.inside / (self.strength + 1e-300)
-        return float(np.corrcoef(weight * self.synthetic, weight * trace)[0, 1])
+        return float(np.corrcoef(weight * synthetic, weight * trace)[0, 1])
+
+    def with_multiples(self) -> np.ndarray:
+        """The synthetic with the multiples and transmission losses that the log itself makes."""
+        samples, dt = len(self.times), float(self.times[1] - self.times[0])
+        axis: dict[str, Any] = {"dt": dt, "wavelet": self.wavelet}
+        layers = np.tanh(self.coefficients), dt * np.arange(samples)
+        response = modelling.trace(*layers, samples=samples, **axis).data
+        recording = Recording.of(samples, start=self.times[0], gain=self.gain, q=self.q, **axis)
+        return np.asarray(recording.apply(response), float)
+
+    def time_depth(self) -> np.ndarray:
+        """Rows of depth along the hole, vertical depth and two-way time."""
+        return np.column_stack([self.log.depth, self.log.vertical_depth, self.row_times])
+
+    @property
+    def best_correlation(self) -> float:
+        """A log that overstates the reflectivity may tie the trace better before it is peeled."""
+        return max(self.correlation(self.before), self.correlation(self.after))
 
     @property
     def strength(self) -> np.ndarray:
-        width = self.inside.sum() / 6
+        width = max(self.inside.sum() / 6, 1)
         power = gaussian_filter1d(self.inside * self.synthetic**2, width)
         return np.sqrt(power / (gaussian_filter1d(1.0 * self.inside, width) + 1e-9))
 
     @property
     def holds(self) -> bool:
-        significant = self.alignment.significance >= LEAST_SIGNIFICANCE
-        return bool(significant) and self.correlation(self.after) >= LEAST_CORRELATION
-
-
-def log_impedance(log: np.ndarray, step: float) -> np.ndarray:
-    """ln Z of rows (depth, velocity, density), averaged over each `step` of two-way time."""
-    depth, velocity, density = log.T
-    # Logs are often padded at their ends with a constant or a straight line, which no rock gives.
-    roughness = median_filter(np.abs(np.gradient(np.gradient(np.log(velocity)))), ROUGHNESS_ROWS)
-    measured = np.flatnonzero(roughness >= PADDING_ROUGHNESS * np.median(roughness))
-    live = slice(measured[0], measured[-1] + 2)
-    velocity, density = median_filter(velocity[live], 5), median_filter(density[live], 5)
-    times = cumulative_trapezoid(2 / velocity, depth[live], initial=0)
-    total = cumulative_trapezoid(np.log(velocity * density), times, initial=0)
-    return np.diff(np.interp(np.arange(0, times[-1], step), times, total)) / step
+        significance = self.alignment.significance
+        if self.alignment.is_near:
+            return significance >= LEAST_NEAR_SIGNIFICANCE and bool(self.inside.any())
+        return significance >= LEAST_SIGNIFICANCE and self.best_correlation >= LEAST_CORRELATION
 
 
 def _resampling(spectrum: Spectrum) -> tuple[int, int]:
@@ -103,7 +118,7 @@ def shortest_tie(spectrum: Spectrum) -> float:
 
 
 def tie_log(
-    log: np.ndarray,
+    log: TimedLog,
     trace: np.ndarray,
     spectrum: Spectrum,
     start: float = 0.0,
@@ -112,32 +127,32 @@ def tie_log(
 ) -> Tie | None:
     """Tie `log` to `trace`, whose first sample is at `start` seconds. None if either is too short.
 
+    A calibrated log is tied near its own times. Unless it ties well there, the whole trace is
+    searched too, since the check shots may have another datum.
+
     Args:
-        log: rows of depth, velocity and density, from the top down.
         spectrum: of the data near the well.
         gain: P if it is known, and likewise `q`.
     """
-    dt = spectrum.dt
     finer, coarser = _resampling(spectrum)
-    step = dt * coarser / finer
-    impedance = log_impedance(log, step / 2)
-    pieces = len(impedance) // (2 * PIECE)
-    if pieces < FEWEST_PIECES or len(trace) * dt < shortest_tie(spectrum):
+    step = spectrum.dt * coarser / finer
+    impedance, measured = log.sampled(step / 2)
+    if min(measured.sum() * step / 2, len(trace) * spectrum.dt) < shortest_tie(spectrum):
         return None
-    impedance = impedance[: 2 * PIECE * pieces]
-    plain = _filtered(np.gradient(impedance) / 2, step / 2, spectrum)[::2]
-
-    def aligned(data: np.ndarray) -> Alignment:
-        return align(plain, resample(np.pad(data, (0, 64)), (len(data) + 64) * finer)[::coarser])
+    # The last piece is filled up as if by a gap.
+    spare = 0, -len(impedance) % (2 * PIECE)
+    impedance, measured = np.pad(impedance, spare, "edge"), np.pad(measured, spare)
+    measured = gaussian_filter1d(measured, SAMPLES_A_PERIOD / 2)  # a short gap does no harm
 
     unit = np.abs(trace).max()
-    fit = _Fit(trace / unit, spectrum, start, impedance, step, gain, q)
-    first = aligned(trace)
-    unknowns = fit.refined(fit.first_guess(), first, peeled=False)
-    unknowns = fit.refined(unknowns, first, peeled=True)
-    # Without its multiples the trace aligns better. The first alignment stays the judge.
-    second = replace(aligned(fit.tie(unknowns, first).after), significance=first.significance)
-    tie = fit.tie(fit.refined(unknowns, second, peeled=True), second)
+    fit = _Fit(log, trace / unit, spectrum, start, impedance, measured, step, gain, q)
+    if log.is_calibrated:
+        tie = fit.tied(round((log.times[0] - start) / step))
+        is_good = tie.holds and tie.best_correlation >= LEAST_CORRELATION
+        if not is_good and (elsewhere := fit.tied(None)).holds:
+            tie = elsewhere
+    else:
+        tie = fit.tied(None)
     scaled = {name: unit * getattr(tie, name) for name in ("synthetic", "after", "wavelet")}
     return replace(tie, before=trace, **scaled)
 
@@ -155,17 +170,42 @@ def _filtered(series: np.ndarray, step: float, spectrum: Spectrum) -> np.ndarray
 class _Fit:
     """Amplitudes are compared by their local spectra, which small misties do not bias."""
 
+    log: TimedLog
     trace: np.ndarray
     spectrum: Spectrum
     start: float
     impedance: np.ndarray
     """Twice in each `step` of the alignment."""
+    measured: np.ndarray
+    """On the same samples: 1 where the log was measured, and 0 in a gap."""
     step: float
     gain: float | None
     q: float | None
 
-    def first_guess(self) -> np.ndarray:
-        return np.array([0, 0, 0, self.gain or 0, 1 / (self.q or LARGEST_Q)])
+    def tied(self, expected: int | None) -> Tie:
+        """The best tie, with the log's top near the step `expected`, or anywhere."""
+        first = self.aligned(self.trace, expected)
+        unknowns = np.array([0, 0, 0, self.gain or 0, 1 / (self.q or LARGEST_Q)])
+        unknowns = self.refined(unknowns, first, peeled=False)
+        unknowns = self.refined(unknowns, first, peeled=True)
+        # Without its multiples the trace aligns better. The first alignment stays the judge.
+        second = self.aligned(self.tie(unknowns, first).after, expected)
+        second = replace(second, significance=first.significance)
+        return self.tie(self.refined(unknowns, second, peeled=True), second)
+
+    def aligned(self, data: np.ndarray, expected: int | None) -> Alignment:
+        finer, coarser = _resampling(self.spectrum)
+        resampled = resample(np.pad(data, (0, 64)), (len(data) + 64) * finer)[::coarser]
+        coefficients, measured = np.gradient(self.impedance) / 2, self.measured[::2]
+        if expected is None:
+            plain = _filtered(coefficients, self.step / 2, self.spectrum)[::2]
+            return align(plain, resampled, measured)
+        # Its place being known, the synthetic can have the spectrum that absorption leaves there.
+        there = resampled[max(expected, 0) : max(expected + len(measured), 0)]
+        is_enough = np.count_nonzero(there) >= FEWEST_PIECES * PIECE
+        spectrum = estimate_spectrum(there, dt=self.step) if is_enough else self.spectrum
+        plain = _filtered(coefficients, self.step / 2, spectrum)[::2]
+        return align_near(plain, resampled, measured, expected)
 
     def tie(self, unknowns: np.ndarray, alignment: Alignment) -> Tie:
         dt, samples = self.spectrum.dt, len(self.trace)
@@ -184,9 +224,23 @@ class _Fit:
         axis = dt, self.start, self.spectrum.band
         synthetic, after = _recorded(self.trace, coefficients[:samples], wavelet, gain, q, *axis)
         times = dt * np.arange(samples)
-        inside = (times >= knots[0]) & (times <= knots[-1])
+        measured = np.interp(2 * PIECE * at, np.arange(len(self.measured)), self.measured)
+        inside = (times >= knots[0]) & (times <= knots[-1]) & (measured[::fine][:samples] > 0.5)
+        pieces = (self.log.times - self.log.times[0]) / (PIECE * self.step)
+        row_times = self.start + np.interp(pieces, np.arange(len(knots)), knots)
         traces = np.asarray(synthetic, float), self.trace, np.asarray(after, float)
-        return Tie(*traces, self.start + times, inside, wavelet, gain, q, alignment)
+        return Tie(
+            *traces,
+            self.start + times,
+            inside,
+            wavelet,
+            gain,
+            q,
+            alignment,
+            self.log,
+            row_times,
+            coefficients[:samples],
+        )
 
     def refined(self, unknowns: np.ndarray, alignment: Alignment, peeled: bool) -> np.ndarray:
         """Gauss-Newton steps on `log(trace / synthetic)`, which is linear in the unknowns."""
@@ -195,6 +249,8 @@ class _Fit:
         damping = 0.5 if peeled else 1.0
         for _ in range(STEPS):
             tie = self.tie(unknowns, alignment)
+            if not tie.inside.any():  # check shots may put the log beyond the trace's end
+                break
             slopes, ratios = self._equations(tie, tie.after if peeled else tie.before)
             slopes = np.vstack([slopes, np.diag(1 / PRIOR_SPREAD)])
             ratios = np.append(ratios, (PRIOR_MEAN - unknowns) / PRIOR_SPREAD)
