@@ -136,6 +136,16 @@ running = together(
     ),
     file("--plot", "Draw input, result and removed energy, with spectra."),
     file("--report", "Write a web page to judge the run by: flip, zoom, spectra, evidence."),
+    click.option(
+        "--scan",
+        metavar="NAME=VALUE,VALUE",
+        help="Try a few values of one parameter, side by side in the report with their misfits.",
+    ),
+    file(
+        "--interval-predictions",
+        "Save the prediction from each ranked interval of generators, numbered FILE-1 and on.",
+    ),
+    file("--save-time-depth", "Save the depths and two-way times of the well's tie."),
     file("--save-parameters", "Save all that was chosen."),
     file("--parameters", "Repeat a saved run; flags override it."),
     click.option(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from issjax.cli import by_products, saved
+from issjax.cli import by_products, interval_predictions, saved
 from issjax.cli.messages import transcript
 from issjax.cli.opening import FROM_HEADERS, Component, Offsets, open_component, read_headers
 from issjax.cli.side_files import read_side_files, without_files
@@ -44,6 +44,9 @@ class Request:
     select: tuple[str, ...] = ()
     plot: str | None = None
     report: str | None = None
+    scan: str | None = None
+    interval_predictions: str | None = None
+    save_time_depth: str | None = None
     save_parameters: str | None = None
     dt: float | None = None
     zero_nonfinite: bool = False
@@ -79,7 +82,7 @@ def run(request: Request, cluster: Cluster) -> None:
                 check_prediction(component.parameters, file.name, component.reason)
         selected = selected_traces(file, request.select) if request.select else None
         job = stack.enter_context(_job(request, file, components, cluster, selected))
-        by_products.check_names(request)
+        by_products.check(request, components)
         log.info(f"{file.name}: {file.count} traces of {file.samples} samples at {file.dt:g} s")
         if selected is not None:
             conditions = " and ".join(request.select)
@@ -99,7 +102,7 @@ def run(request: Request, cluster: Cluster) -> None:
         tasks = [
             Task(x, named, wanted, predictions, request.reflectivity, selected) for x in components
         ]
-        _carry_out(request, tasks, job, cluster, said)
+        _carry_out(request, tasks, job, cluster, said, selected)
 
 
 def _components(request: Request, file: TraceFile) -> tuple[list[Component], np.ndarray]:
@@ -125,7 +128,6 @@ def _job(
     selected: np.ndarray | None,
 ) -> Job:
     codes = [component.code for component in components]
-    reports = [path for path in (request.plot, request.report, request.save_parameters) if path]
     options = [list(request.outputs), request.reflectivity, request.offsets, request.ignore_trid]
     return Job(
         file,
@@ -136,14 +138,19 @@ def _job(
         resume=request.resume,
         cluster=cluster,
         also_reads=request.also_read,
-        also_writes=[name for path in reports for name in saved.names_for(path, codes)],
+        also_writes=by_products.names(request, codes),
         su_byte_order=request.su_byte_order,
         only=None if selected is None else np.flatnonzero(selected),
     )
 
 
 def _carry_out(
-    request: Request, tasks: list["Task"], job: Job, cluster: Cluster, said: list[str]
+    request: Request,
+    tasks: list["Task"],
+    job: Job,
+    cluster: Cluster,
+    said: list[str],
+    selected: np.ndarray | None,
 ) -> None:
     def announced(doing: str) -> Iterator["Task"]:
         for task in tasks:
@@ -155,6 +162,10 @@ def _carry_out(
         return saved.BETWEEN_COMPONENTS.join(task.choose() for task in announced("fitting"))
 
     texts = job.parameters(fit).split(saved.BETWEEN_COMPONENTS)
+    written = ["standard output" if name == "-" else name for name in request.outputs.values()]
+    codes = [task.component.code for task in tasks]
+    for task in tasks if cluster.index == 0 else ():
+        written += by_products.write_choices(request, task, codes)
     task_of: dict[Piece, Task] = {}
     for task, text in zip(announced("for"), texts, strict=True):
         if text:  # or else it holds no signal
@@ -172,12 +183,12 @@ def _carry_out(
 
     job.run([*task_of, *passed], process)
 
-    written = ["standard output" if name == "-" else name for name in request.outputs.values()]
-    codes = [task.component.code for task in tasks]
     for task in running:
         task.warn_of_failures()
         if cluster.index == 0:
             written += by_products.write(request, task, codes, job.places, said)
+    if request.interval_predictions:
+        written += interval_predictions.write(request, task_of, passed, cluster, selected)
     for line in job.notices:
         log.info(line)
     log.info(f"wrote {', '.join(written)}")

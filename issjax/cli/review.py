@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -59,15 +59,10 @@ class Review:
     def ranking(self) -> Ranking | None:
         return rank(self.outcome)
 
-    def draw(self, path: Path, others: list[Any]) -> list[str]:
-        """Save the picture, and `others` from the choices beside it. Returns their names."""
+    def draw(self, path: Path) -> None:
         from issjax.plots import save
 
         save(qc_picture(self.outcome, self.ranking), path)
-        beside = [path.with_stem(f"{path.stem}-{label}") for label, _ in others]
-        for target, (_, draw) in zip(beside, others, strict=True):
-            save(draw(), target)
-        return [str(x) for x in (path, *beside)]
 
     def report(self, path: Path, background: "Background") -> None:
         from issjax.workflow.report import write_report

@@ -11,10 +11,13 @@ from issjax.execution.runner import Piece
 from issjax.geometries.panels import Panels
 from issjax.io.reader import TraceFile
 from issjax.parameters import Parameters
+from issjax.parameters.scan import Scan
 from issjax.workflow.choosing.choice import Choice
 from issjax.workflow.multiples import FromSeries, MultipleSource, Supplied
 from issjax.workflow.plan import Plan, warn_of_failures
+from issjax.workflow.ranking import between
 from issjax.workflow.reflectivity import ReflectivityPlan
+from issjax.workflow.trials import Trials, try_values
 
 
 class Task:
@@ -73,6 +76,11 @@ class Task:
             self.review.kept.note(self._panels[piece], data, processed.outputs)
         return [processed.outputs[name] for name in self._wanted]
 
+    def predict(self, piece: Piece, data: np.ndarray, top: float, bottom: float) -> np.ndarray:
+        """The multiples that the generators between two times make."""
+        pipeline = between(self.pipeline, top, bottom)
+        return pipeline.process(self._panels[piece], data, ["prediction"]).outputs["prediction"]
+
     def warn_of_failures(self) -> None:
         warn_of_failures(self._failures, self.pipeline)
 
@@ -80,3 +88,7 @@ class Task:
         """Once the job has written `first_output`, make the `review` ready to use."""
         assert self.review
         self.review.complete(list(self._panels.values()), self._wanted[0], first_output, places)
+
+    def try_values(self, scan: Scan) -> Trials:
+        assert self.review
+        return try_values(scan, self._plan, self.review.outcome, self.component.read)

@@ -19,7 +19,7 @@ from issjax.workflow.inputs import aligned, placed, survey_of, unwrapped, wrappe
 from issjax.workflow.labels import has_offset_axis, is_labelled, metres_in
 from issjax.workflow.pipeline import Pipeline
 from issjax.workflow.plan import Plan, warn_of_failures
-from issjax.workflow.result import Result
+from issjax.workflow.result import Call, Result
 from issjax.workflow.tracing import WAIVED, explaining_tracers, following, with_usual_choices
 
 ARGUMENTS = "offsets", "dx", "dy", "parameters"
@@ -88,11 +88,12 @@ def demultiple(
             return Result(*outputs, start.parameters, None, start)
         pipeline = plan.finish(start, choice.parameters)
         primaries, multiples = run_on_traces(pipeline, traces)
+    call = Call(plan, traces.__getitem__, choice.figures)
     outputs = (
         wrapped_like(data, primaries.reshape(shape)),
         wrapped_like(data, multiples.reshape(shape)),
     )
-    return Result(*outputs, pipeline.parameters, choice.evidence, pipeline)
+    return Result(*outputs, pipeline.parameters, choice.evidence, pipeline, call)
 
 
 def planned(

@@ -1,7 +1,7 @@
 """Which horizons ring: intervals of generators, ranked by the multiples that they make."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from issjax.fitting.generators import generator_shares, ringing_intervals
 from issjax.workflow.multiples import forward, steps_for
 from issjax.workflow.outcome import Outcome
+from issjax.workflow.pipeline import Pipeline
 
 RANKED_TRACES = 16
 NEAR_SHARE = 0.1
@@ -82,6 +83,13 @@ def rank(outcome: Outcome) -> Ranking | None:
     rows = zip(pairwise(times), peak_times, _by_interval(shares, edges), strict=True)
     intervals = [Interval(*span, peak, share) for span, peak, share in rows]
     return Ranking(shares, tuple(sorted(intervals, key=lambda x: -x.share)))
+
+
+def between(pipeline: Pipeline, top: float, bottom: float) -> Pipeline:
+    """`pipeline` with only those of its generators that lie between two times."""
+    first, last = pipeline.parameters.generators or (top, bottom)
+    generators = max(top, first), min(bottom, last)
+    return replace(pipeline, parameters=pipeline.parameters.changed(generators=generators))
 
 
 def _is_from_series(outcome: Outcome) -> bool:

@@ -13,14 +13,15 @@ from issjax.errors import InputError
 from issjax.parameters import Parameters
 from issjax.parameters.declaration import Record
 from issjax.parameters.scan import Scan
+from issjax.workflow.choosing.well import time_depth
 from issjax.workflow.evidence import Evidence
-from issjax.workflow.inputs import unwrapped
+from issjax.workflow.inputs import unwrapped, wrapped_like
 from issjax.workflow.multiples import Reader
 from issjax.workflow.outcome import Outcome
 from issjax.workflow.picture import qc_picture
 from issjax.workflow.pipeline import Pipeline
 from issjax.workflow.plan import Plan
-from issjax.workflow.ranking import Interval, Ranking, rank
+from issjax.workflow.ranking import Interval, Ranking, between, rank
 from issjax.workflow.trials import Trials, try_values
 
 jax.tree_util.register_static(Parameters)
@@ -93,6 +94,22 @@ class Result:
         and as `target_share` inside the target. There are none if nothing was removed.
         """
         return self._ranking.intervals if self._ranking else ()
+
+    def prediction(self, interval: Interval) -> Any:
+        """The multiples that one of `generators` makes, before any matching, shaped as the data."""
+        read = self._known_call("a prediction").read
+        pipeline = between(self._outcome.pipeline, interval.top, interval.bottom)
+        like = unwrapped(self.multiples).values
+        multiples = np.zeros((pipeline.geometry.survey.count, like.shape[-1]), like.dtype)
+        for piece in pipeline.pieces():
+            outputs = pipeline.process(piece, read(piece.traces), ["prediction"]).outputs
+            multiples[piece.traces[piece.keep]] = outputs["prediction"][piece.keep]
+        return wrapped_like(self.multiples, multiples.reshape(like.shape))
+
+    @property
+    def time_depth(self) -> np.ndarray | None:
+        """If a well was tied, rows of its depth, vertical depth and two-way time."""
+        return time_depth(self._call.figures) if self._call else None
 
     @cached_property
     def _ranking(self) -> Ranking | None:
