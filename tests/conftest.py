@@ -7,6 +7,8 @@ import pytest
 from hypothesis import settings
 from jaxtyping import install_import_hook
 
+from tests.flag_coverage import FlagCoverage
+
 CORE = ["series", "transforms", "prediction", "matching", "preparation", "modelling", "fitting"]
 
 # The tests' arrays are small, so nearly all their time is compilation. This cuts it to a third.
@@ -21,6 +23,13 @@ install_import_hook(
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=10, database=None)
 settings.load_profile("quick")
+
+
+def pytest_configure(config):
+    coverage, patch = FlagCoverage(), pytest.MonkeyPatch()
+    coverage.watch(patch)
+    config.add_cleanup(patch.undo)
+    config.pluginmanager.register(coverage)
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -41,11 +41,13 @@ def test_the_result_depends_neither_on_sorting_nor_on_tiles(issjax):
         words = dict(zip(names, (100 + 2 * INLINE[order], 7 + CROSSLINE[order]), strict=True))
         write_segy("in.sgy", (primaries + multiples)[order], **words)
         write_segy("m.sgy", predicted[order])
-        line = f"subtract in.sgy m.sgy out.sgy --filter-length 0 --window 2.3 0.1 {flags}"
+        # The usual damping shrinks every gain, and alone leaves -41 dB.
+        matching = "--filter-length 0 --window 2.3 0.1 --damping 0.003"
+        line = f"subtract in.sgy m.sgy out.sgy {matching} {flags}"
         assert "14 inlines by 17 crosslines" in issjax(line).out
         results.append(read_back("out.sgy")[0][np.argsort(order)])
     data = primaries + multiples
-    assert residual_db(results[0], data[PRESENT], primaries[PRESENT]) < -40
+    assert residual_db(results[0], data[PRESENT], primaries[PRESENT]) < -45
     assert relative(results[1] - data[PRESENT], results[0] - data[PRESENT]) < 1e-4
     assert Path("qc.png").exists()
 

@@ -1,6 +1,5 @@
 """Each flag changes what it should: the command against the core's function of that argument."""
 
-import re
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +8,7 @@ import pytest
 import issjax as api
 from issjax.cli import issjax as commands
 from tests.files import read_back, write_segy
+from tests.flag_coverage import FlagCoverage
 from tests.sections import C0, DT, WAVELET, relative, residual_db, shot, stack
 
 DATA, PRIMARIES = (x[:32].astype(np.float32) for x in stack())
@@ -132,8 +132,12 @@ def test_a_flag_that_plays_no_part_is_reported(issjax, known, flags, unused):
     assert "not used" not in issjax(f"demultiple in.sgy out.sgy {fixed}").err
 
 
-def test_every_flag_is_in_a_test_of_a_command_that_succeeds():
-    tests = [x for x in Path(__file__).parents[1].rglob("test_*.py") if x.stem != "test_refusals"]
-    typed = set(re.findall(r"--[a-z][a-z0-9-]*", " ".join(x.read_text("utf-8") for x in tests)))
-    flags = {x for c in commands.commands.values() for p in c.params for x in p.opts if "--" in x}
-    assert flags - typed == set()
+def test_a_flag_counts_as_tested_only_where_its_command_succeeds(issjax, monkeypatch):
+    """The whole suite then fails unless every flag has counted: see `flag_coverage`."""
+    coverage = FlagCoverage()
+    coverage.watch(monkeypatch)
+    write_segy("in.sgy", DATA, DT)
+    issjax("demultiple in.sgy out.sgy --epsilon 99", status=2)
+    commands.commands["demultiple"].make_context("demultiple", ["in.sgy", "out.sgy", "--q", "50"])
+    issjax(f"info in.sgy --dt {DT}")
+    assert coverage.drained() == ["--dt"]

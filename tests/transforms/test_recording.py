@@ -43,19 +43,23 @@ def test_a_gain_curve_is_linear_in_decibels_and_level_beyond_its_ends():
     assert np.allclose(recording.gain[np.array([0, 50, 100, 150, 299])], [1, 1, 10, 100, 100])
 
 
-def test_noise_limits_the_lift():
-    noise = np.random.default_rng(0).normal(size=SAMPLES)
-    lifted = [
-        Recording.of(SAMPLES, dt=DT, q=30, wavelet=WAVELET, noise=level).undo(noise).std()
-        for level in (0.001, 0.1)
-    ]
-    assert lifted[0] > 5 * lifted[1]
+@pytest.mark.parametrize("level", [0.001, 0.1])
+def test_noise_is_lifted_by_the_wiener_gain(level):
+    noise = np.random.default_rng(0).normal(size=(400, SAMPLES))
+    lifted = Recording.of(SAMPLES, dt=DT, q=30, wavelet=WAVELET, noise=level).undo(noise)
+    source = np.abs(np.fft.rfft(WAVELET, 4096))
+    kept = np.exp(-np.pi * np.fft.rfftfreq(4096, DT) * 150 * DT / 30)
+    signal = (kept * source) ** 2
+    gain = signal / (signal + level**2 * signal.max()) / kept
+    assert float(lifted[:, 145:156].std()) == pytest.approx(np.sqrt(np.mean(gain**2)), rel=0.06)
 
 
 def test_noise_ahead_of_the_first_break_is_muted_and_the_arrival_kept():
     recorded = pulses([0.5]) + 0.01 * pulses([0.15])
     muted = Recording.of(SAMPLES, dt=DT, wavelet=WAVELET, first_break=0.15).undo(recorded)
-    assert np.abs(muted[:60]).max() < 0.5 * np.abs(recorded[:60]).max()
+    assert np.abs(muted[:60]).max() < 0.2 * np.abs(recorded[:60]).max()
+    # The mute also cuts the deconvolved arrival's low-frequency tail, 3.1% of it here.
+    assert error(muted[60:], recorded[60:]) < 0.035
     assert np.abs(muted - recorded)[115:135].max() < 0.03 * recorded.max()
 
 
