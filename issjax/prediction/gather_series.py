@@ -10,6 +10,7 @@ import numpy as np
 from jax import Array
 
 from issjax.arrays import hats, map_batches, map_rows, matmul, peak, power_of, ramp, ratio
+from issjax.prediction.fallback import Fallback
 from issjax.prediction.migrated import MigratedIntegrals
 from issjax.prediction.result import Prediction
 from issjax.prediction.settings import Settings
@@ -76,12 +77,16 @@ def predict_gathers(
 
     def one(settings: Settings, gains: Array, *gather: Array) -> Prediction:
         filled = _deconvolved(*gather, settings, domain, reference)
-        if isinstance(domain, PlaneWaves):
-            suited = _for_thin_layers(settings, filled, domain) if may_shorten else settings
-            return _by_slowness(filled, suited, gains.astype(data.dtype), domain)
-        if isinstance(domain, PhaseShift):
-            return _by_migration(filled, settings, domain)
-        return _by_wavenumber(filled, settings, domain)
+        if may_shorten and isinstance(domain, PlaneWaves):
+            settings = _for_thin_layers(settings, filled, domain)
+        predict = partial(_in_domain, settings, gains.astype(data.dtype), domain)
+        if settings.method.name != "all-orders" or isinstance(domain, PhaseShift):
+            return Prediction.judged(*predict(filled))
+        waves = _spectra(filled, domain, ZONES[0])
+        fallback = Fallback.of(waves[: max(len(waves) // 3, 1)], filled.filters)
+        field = filled.field * fallback.factor[:, None]
+        restrained = filled._replace(field=field, filters=fallback.filters)
+        return fallback.judged(*predict(restrained), gather[0])
 
     def in_turn(shared: tuple[Settings, Array], *gathers: Array) -> Prediction:
         return map_rows(partial(one, *shared), *gathers)
@@ -96,6 +101,16 @@ class _Gather(NamedTuple):
     filters: Deconvolution
     offsets: Array
     farthest: Array
+
+
+def _in_domain(
+    settings: Settings, gains: Array, domain: PlaneWaves | PseudoDepth, gather: _Gather
+) -> tuple[Array, Convergence]:
+    if isinstance(domain, PlaneWaves):
+        return _by_slowness(gather, settings, gains, domain)
+    if isinstance(domain, PhaseShift):
+        return _by_migration(gather, settings, domain)
+    return _by_wavenumber(gather, settings, domain)
 
 
 def _deconvolved(
@@ -146,7 +161,7 @@ def _for_thin_layers(settings: Settings, gather: _Gather, domain: PlaneWaves) ->
 
 def _by_slowness(
     gather: _Gather, settings: Settings, gains: Array, domain: PlaneWaves
-) -> Prediction:
+) -> tuple[Array, Convergence]:
     by_row = matmul(
         gains, hats(domain.sines, np.linspace(0, 1, gains.shape[1])).astype(gains.dtype)
     )
@@ -166,14 +181,14 @@ def _by_slowness(
         return _joined(multiples, gather, domain), _of_steep_waves(status)
 
     if settings.method.name not in PEELED:
-        return Prediction.judged(*one_pass(ONLY))
+        return one_pass(ONLY)
     zones = jax.tree.map(lambda *each: jnp.array(each, gather.offsets.dtype), *ZONES)
     predictions, status = jax.lax.map(one_pass, zones)
     along = jnp.abs(gather.offsets)[:, None] / jnp.maximum(gather.farthest, 1e-30)
     multiples = predictions[0]
     for inner, prediction in zip(ZONES, predictions[1:], strict=False):
         multiples += ramp((along - inner.share) / HANDOVER + 0.5) * (prediction - multiples)
-    return Prediction.judged(multiples, jax.tree.map(jnp.min, status))
+    return multiples, jax.tree.map(jnp.min, status)
 
 
 def _below_first_reflection(b: Array, settings: Settings) -> Array:
@@ -185,13 +200,17 @@ def _below_first_reflection(b: Array, settings: Settings) -> Array:
     return b * ramp(2 * (np.arange(b.shape[1]) - first) / epsilon - 1)
 
 
-def _by_wavenumber(gather: _Gather, settings: Settings, domain: PseudoDepth) -> Prediction:
+def _by_wavenumber(
+    gather: _Gather, settings: Settings, domain: PseudoDepth
+) -> tuple[Array, Convergence]:
     b = _split(gather, domain, ONLY)
     multiples, status = _predict_rows(b, _unit_energy(domain, gather.filters), settings)
-    return Prediction.judged(_joined(multiples, gather, domain), _of_steep_waves(status))
+    return _joined(multiples, gather, domain), _of_steep_waves(status)
 
 
-def _by_migration(gather: _Gather, settings: Settings, domain: PhaseShift) -> Prediction:
+def _by_migration(
+    gather: _Gather, settings: Settings, domain: PhaseShift
+) -> tuple[Array, Convergence]:
     spectra = _spectra(gather, domain, ONLY)
     wavenumbers = jnp.asarray(domain.wavenumbers, spectra.real.dtype)
 
@@ -206,7 +225,7 @@ def _by_migration(gather: _Gather, settings: Settings, domain: PhaseShift) -> Pr
     rows = spectra, wavenumbers, *_curves_by_row(settings, energy), energy
     at_offsets = domain.inverse(jax.lax.map(one_wavenumber, rows), gather.offsets)
     multiples = domain.band.traces(at_offsets.T * gather.filters.wavelet)
-    return Prediction.judged(multiples, Convergence.exact())
+    return multiples, Convergence.exact()
 
 
 def _split(gather: _Gather, domain: PlaneWaves | PseudoDepth, ends: Pass) -> Array:

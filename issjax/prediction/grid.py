@@ -24,6 +24,7 @@ from issjax.arrays import (
 )
 from issjax.counting import thinned
 from issjax.errors import InputError, SamplingWarning
+from issjax.prediction.fallback import Fallback
 from issjax.prediction.recorded import as_recorded
 from issjax.prediction.result import Prediction, deliver
 from issjax.prediction.settings import Options, Settings, check_settings, is_real
@@ -38,6 +39,8 @@ from issjax.transforms.standing_waves import Axis
 
 NOISE_TRACES = 2048
 """Traces on which the noise is measured."""
+STEEP_PART = 8
+"""One in so many of the waves, the steepest, show whether the series can converge."""
 FRESNEL_ZONES = {"all-orders": 0.7, "finite": 0.45}
 """The usual extension, against `sqrt(wavelength * c0 * record)`. The finite methods pay more for
 it, since they cannot leave their shots unextended, and their own error hides the gain."""
@@ -269,6 +272,12 @@ def _predict(
     alone = summed and settings.generators[0] == 0
     sides = (grid.shots, grid.lone_shots) if alone else (grid.shots,)
     matrices = grid.to_waves(deconvolved, colour, *sides)
+    fallback = None
+    if summed:
+        # The steepest waves' reflections into themselves bound the matrices' norms from below.
+        steep = np.arange(max(len(matrices[0]) // STEEP_PART, 1))
+        fallback = Fallback.of(matrices[0][steep, steep], filters)
+        filters, matrices = fallback.filters, [x * fallback.factor for x in matrices]
     b = jnp.moveaxis(filters.causal_traces(matrices[0], band), -1, 0)
     # "all-orders" cuts through events, and a whitened event rings further than a recorded one.
     shots = jnp.moveaxis(band.coarse_traces(matrices[-1] * colour), -1, 0)
@@ -285,8 +294,8 @@ def _predict(
         count = len(grid.axes)
         coarse = (coarse + jnp.moveaxis(coarse, range(count), range(count, 2 * count))) / 2
     multiples = band.traces(jnp.fft.rfft(coarse) * wavelet)
-    if summed:
-        multiples *= _after_first_arrival(traces, settings)
+    if fallback:
+        return fallback.judged(multiples * _after_first_arrival(traces, settings), status, traces)
     return Prediction.judged(multiples, status)
 
 

@@ -4,7 +4,6 @@ import warnings
 from dataclasses import dataclass
 from typing import Any
 
-import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
@@ -31,11 +30,12 @@ class Prediction:
     """What a `predict_*` function returns with `full_output=True`.
 
     The status has a value for each trace in 1D, each gather in 1.5D and each line in 2D.
-    Only "all-orders" can fail, and it then predicts nothing rather than something wrong.
+    Only "all-orders" can fail. It then falls back on more damping, and after that on the
+    multiples of a weak earth, nearly the attenuator's, scaled to fit the data.
     """
 
     multiples: Any
-    """The multiples as they appear in the data; zero where `converged` is false."""
+    """The multiples as they appear in the data; the fallback where `converged` is false."""
     converged: Any
     change: Any
     """Relative change that the last iteration made: to the prediction, or to a peeled trace."""
@@ -50,8 +50,7 @@ class Prediction:
             sound = (status.overload <= LARGEST_OVERLOAD) & (status.clipped <= LARGEST_MISFIT**2)
             return cls(multiples, sound, *status)
         converged = (status.change <= LARGEST_CHANGE) & (status.clipped <= LARGEST_CLIPPED)
-        keep = converged.reshape(converged.shape + (1,) * (multiples.ndim - converged.ndim))
-        return cls(jnp.where(keep, multiples, 0), converged, status.change, status.clipped)
+        return cls(multiples, converged, status.change, status.clipped)
 
 
 def deliver(
@@ -108,7 +107,7 @@ def describe_failure(prediction: Prediction, unit: str, series: str = "all-order
         )
     return (
         f"{series} did not converge on {failed.sum()} of {failed.size} {unit}, "
-        f"and predicts nothing there: {cause}"
+        f"and gives a damped or weaker prediction there: {cause}"
     )
 
 

@@ -74,12 +74,11 @@ class Settings:
         return data * ramp(np.arange(self.band.samples, 0, -1) / width).astype(data.dtype)
 
     def continued(self, data: Array) -> Array:
-        """`data` [trace, time] run on past its end: better than `faded`, where it may grow."""
+        """`data` [trace, time] run on past its ends: better than `faded`, where it may grow."""
         if self.wavelet is None:
             return data
-        # The rest of the transform's length is negative time, which must stay quiet.
-        extra = 3 * (self.band.size - self.band.samples) // 4
-        return continued(data, jnp.asarray(self.wavelet, data.dtype), self._level(data), extra)
+        wavelet = jnp.asarray(self.wavelet, data.dtype)
+        return continued(data, wavelet, self._level(data), self.band.size)
 
     def deconvolution(self, data: Array) -> Deconvolution:
         """Filters for `data` [trace, time], whose noise sets the water level unless it is given."""

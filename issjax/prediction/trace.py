@@ -10,6 +10,7 @@ from jax import Array
 
 from issjax.arrays import as_traces, map_batches, peak, power_of, ratio, resize
 from issjax.errors import InputError
+from issjax.prediction.fallback import Fallback
 from issjax.prediction.recorded import as_recorded
 from issjax.prediction.result import Prediction, deliver
 from issjax.prediction.settings import Options, Settings, check_settings, is_real
@@ -118,8 +119,9 @@ def predict_1d(
             absorption are undone for the prediction, and put back on the multiples.
 
     Returns:
-        The multiples, shaped like `data`. Where "all-orders" does not converge they are zero,
-        with a `ConvergenceWarning` outside `jit`. It also warns if they make the data louder.
+        The multiples, shaped like `data`. Where "all-orders" does not converge it falls back on
+        more damping, and then on nearly the attenuator's multiples, scaled to fit the data. Outside
+        `jit` it gives a `ConvergenceWarning`, as it does if the multiples make the data louder.
 
     >>> data = jnp.zeros(100).at[20].set(0.5).at[50].set(0.4)
     >>> multiples = predict_1d(data, dt=0.004, epsilon=0.02)
@@ -204,14 +206,24 @@ def _predict_rows(settings: Settings, traces: Array, own: dict[str, Any]) -> Pre
 def _predict_trace(trace: Array, settings: Settings) -> Prediction:
     """`settings` hold this trace's own values."""
     band, mask = settings.band, (settings.epsilon, settings.taper)
-    if settings.wavelet is None and band.is_full:
-        multiples, status = coarse_multiples(trace, *mask, jnp.ones((), trace.dtype), settings)
-        return Prediction.judged(multiples[: band.samples], status)
+    is_deconvolved = settings.wavelet is None and band.is_full
     filters = settings.deconvolution(trace[None])
     spectrum = band.spectrum(settings.continued(trace[None])[0]) * filters.inverse
-    b = filters.causal_traces(spectrum, band)
-    if settings.method.name in ("all-orders", REFLECTIVITY):
-        b = _without_overshoot(b, spectrum, filters, band)
-    multiples, status = coarse_multiples(b, *mask, filters.energy, settings)
-    spectrum = band.coarse_spectrum(multiples) * filters.wavelet
-    return Prediction.judged(band.traces(spectrum), status)
+    fallback = None
+    if settings.method.name == "all-orders":
+        fallback = Fallback.of(spectrum[None], filters)
+        filters, spectrum = fallback.filters, spectrum * fallback.factor
+
+    if is_deconvolved:  # and so needs no transform, which would only add rounding
+        b = trace * fallback.scale if fallback else trace
+        multiples, status = coarse_multiples(b, *mask, jnp.ones((), trace.dtype), settings)
+    else:
+        b = filters.causal_traces(spectrum, band)
+        if settings.method.name in ("all-orders", REFLECTIVITY):
+            b = _without_overshoot(b, spectrum, filters, band)
+        multiples, status = coarse_multiples(b, *mask, filters.energy, settings)
+        multiples = band.traces(band.coarse_spectrum(multiples) * filters.wavelet)
+    multiples = multiples[: band.samples]
+    if fallback:
+        return fallback.judged(multiples, status, trace)
+    return Prediction.judged(multiples, status)

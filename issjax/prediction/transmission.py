@@ -11,6 +11,7 @@ from scipy.fft import next_fast_len
 
 from issjax.arrays import as_traces, map_batches
 from issjax.errors import InputError
+from issjax.prediction.fallback import Fallback
 from issjax.prediction.result import Prediction, deliver
 from issjax.prediction.settings import Options, Settings, check_settings, is_real
 from issjax.prediction.trace import SAMPLES_AT_ONCE
@@ -55,7 +56,7 @@ def predict_transmission(
 
     Returns:
         The multiples, shaped like `transmitted`. Where `reflected` holds more than an earth can
-        reflect they are zero, with a `ConvergenceWarning` outside `jit`.
+        reflect they fall back as in `predict_1d`, with a `ConvergenceWarning` outside `jit`.
 
     >>> from issjax import modelling
     >>> earth = {"coefficients": [0.5, 0.4], "times": [0.1, 0.2], "dt": 0.004, "samples": 100}
@@ -113,12 +114,15 @@ def _predict(transmitted: Array, reflected: Array, settings: Settings, order: in
     size = next_fast_len(samples + band.samples, real=True)
 
     def predict(through: Array, back: Array, epsilon: Array, taper: Array) -> Prediction:
-        inverse = settings.deconvolution(back[None]).inverse
-        b = band.coarse_traces(band.spectrum(settings.continued(back[None])[0]) * inverse)
+        filters = settings.deconvolution(back[None])
+        spectrum = band.spectrum(settings.continued(back[None])[0]) * filters.inverse
+        fallback = Fallback.of(spectrum[None], filters)
+        b = band.coarse_traces(spectrum * fallback.factor)
         v, status = _inverse_coda(b, settings.mask(epsilon, taper), order)
         v = band.traces(band.coarse_spectrum(v)).astype(through.dtype)
         _, convolve = trace_operators(jnp.fft.rfft(v, size), size, samples)
-        return Prediction.judged(-convolve(through), status)
+        # The fallback expects all three subevents to have been scaled, and `through` was not.
+        return fallback.judged(-convolve(through) * fallback.scale, status, through)
 
     traces = (x.reshape(-1, x.shape[-1]) for x in (transmitted, reflected))
     curves = (x.astype(reflected.dtype) for x in settings.for_traces(batch))

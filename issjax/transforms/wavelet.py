@@ -83,6 +83,9 @@ class Deconvolution(NamedTuple):
     """Sum of squares, on the coarse axis, of what `inverse` leaves of the wavelet."""
     notch: Array
     """The share that `inverse` cannot bring back of each frequency below the wavelet's peak."""
+    power: Array
+    """The wavelet's, with a peak of 1."""
+    water_level: Array
 
     @classmethod
     def of(cls, wavelet: Array, band: Band, water_level: Array) -> "Deconvolution":
@@ -97,10 +100,19 @@ class Deconvolution(NamedTuple):
         source = source[: band.coarse_size // 2 + 1]
         power = power_of(source) / top
         gain = band.window().astype(power.dtype) * power / (power**2 + water_level**4)
-        left = gain * power
-        energy = (2 * jnp.sum(left**2) - left[0] ** 2 - left[-1] ** 2) / band.coarse_size
-        notch = (1 - left) * (np.arange(len(left)) < left.argmax())
-        return cls(gain * source.conj() / top / unit, source * unit, energy, notch)
+        energy, notch = _what_is_left(gain * power)
+        inverse = gain * source.conj() / top / unit
+        return cls(inverse, source * unit, energy, notch, power, water_level)
+
+    def damping(self, water_level: Array) -> Array:
+        """The factor on `inverse` that raises its water level to this one."""
+        return (self.power**2 + self.water_level**4) / (self.power**2 + water_level**4)
+
+    def damped(self, water_level: Array) -> "Deconvolution":
+        """These filters with a higher water level."""
+        inverse = self.inverse * self.damping(water_level)
+        energy, notch = _what_is_left((inverse * self.wavelet).real)
+        return self._replace(inverse=inverse, energy=energy, notch=notch, water_level=water_level)
 
     def causal_traces(self, spectra: Array, band: Band) -> Array:
         """Coarse traces from deconvolved `spectra`, their notch filled so that they start from 0.
@@ -116,3 +128,10 @@ class Deconvolution(NamedTuple):
         step, unit = ((x[..., size - count :] * weights).sum(-1) for x in (traces, tail))
         share = step * unit / (unit**2 + (0.1 / size) ** 2)  # damped, as there may be no notch
         return (traces - share[..., None] * tail)[..., : band.coarse_samples]
+
+
+def _what_is_left(left: Array) -> tuple[Array, Array]:
+    """`Deconvolution.energy` and `notch`, from the spectrum of the deconvolved wavelet."""
+    coarse_size = 2 * (len(left) - 1)
+    energy = (2 * jnp.sum(left**2) - left[0] ** 2 - left[-1] ** 2) / coarse_size
+    return energy, (1 - left) * (np.arange(len(left)) < left.argmax())

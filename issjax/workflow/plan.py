@@ -25,8 +25,8 @@ from issjax.workflow.typical import Typical
 log = logging.getLogger(__name__)
 
 NOT_CONVERGED = (
-    "all-orders did not converge on {count} {unit}, which keep their multiples; "
-    "balance the amplitudes, or use --method attenuator"
+    "all-orders did not converge on {count} {unit}, which got a damped or weaker prediction and "
+    "keep more of their multiples; check the wavelet's scale, or attenuate the noise first"
 )
 
 

@@ -220,12 +220,13 @@ def test_gradients_match_finite_differences_and_survive_a_dead_gather():
     assert all(np.isfinite(x).all() for x in dead.values())
 
 
-def test_a_wavelet_far_too_weak_warns_and_predicts_nothing():
+def test_a_wavelet_far_too_weak_warns_and_falls_back():
     with pytest.warns(ConvergenceWarning, match="scale"):
         multiples = predict(
             model("point")[0], wavelet=0.2 * WAVELET, method="all-orders", source="point"
         )
-    assert not multiples.any()
+    data, primaries = model("point")
+    assert residual_db((data - multiples)[NEAR], data[NEAR], primaries[NEAR]) < -6
 
 
 @pytest.mark.parametrize("unit", [1e-3, 1e4])

@@ -175,7 +175,7 @@ def test_all_orders_survives_noise_and_reports_a_weak_wavelet():
     noise = 0.05 * data.std() * np.random.default_rng(0).standard_normal(data.shape, np.float32)
     assert residual_db(predict(data + noise, "all-orders"), shots()) < -15
     with pytest.warns(ConvergenceWarning, match="scale the wavelet up"):
-        assert not np.any(predict(data, "all-orders", wavelet=WAVELET / 5))
+        assert residual_db(predict(data, "all-orders", wavelet=WAVELET / 5), shots()) < -6
 
 
 def test_one_iteration_converges_on_a_dense_weak_response():

@@ -78,9 +78,40 @@ def test_a_lone_primary_is_left_alone_without_a_warning(coefficient):
 
 
 @pytest.mark.parametrize("scale", [1e-12, 1e-3, 0.5])
-def test_a_weak_wavelet_warns_and_predicts_nothing(scale):
+def test_a_weak_wavelet_warns_and_falls_back_on_a_fitted_prediction(scale):
+    response = model(*MANY)
     with pytest.warns(issjax.ConvergenceWarning, match="1 of 1 traces.*wavelet is too weak"):
-        assert not np.any(predict(model(*MANY).data, wavelet=scale * WAVELET))
+        multiples = predict(response.data, wavelet=scale * WAVELET)
+    assert left_db(multiples, response) < -8
+
+
+def test_lifted_noise_is_damped_and_the_amplitude_kept():
+    response = model(*MANY)
+    swell = 0.01 * np.sin(2 * np.pi * 1.5 * DT * np.arange(len(response.data)))
+    result = predict(response.data + swell, water_level=0.002, full_output=True)
+    assert not result.converged
+    assert left_db(result.multiples, response) < -15
+
+
+def test_a_failed_trace_has_finite_slopes():
+    data = model(*MANY).data
+
+    def energy(scale):
+        return (predict(np.array([0, 1, 5])[:, None] * data * scale) ** 2).sum()
+
+    both = jax.jit(jax.value_and_grad(energy))
+    assert np.allclose(both(1.0)[1], (both(1.01)[0] - both(0.99)[0]) / 0.02, rtol=0.02)
+
+
+def test_side_lobes_cut_off_by_the_records_start_are_continued():
+    frequencies = np.fft.rfftfreq(2048, DT)
+    spectrum = np.sin(np.pi / 2 * np.interp(frequencies, [3, 6, 30, 42], [0, 1, 1, 0])) ** 2
+    wavelet = np.roll(np.fft.irfft(spectrum), 120)[:241] * np.hanning(241)
+    times = np.linspace([0.1, 0.4, 0.75], [0.2, 0.45, 0.8], 6)
+    response = issjax.modelling.trace([0.35, -0.3, 0.3], times, dt=DT, samples=450, wavelet=wavelet)
+    result = predict(response.data, wavelet=wavelet, epsilon=0.12, full_output=True)
+    assert result.converged.all()
+    assert left_db(result.multiples, response) < -15
 
 
 def test_status_is_read_under_jit_trace_by_trace():
@@ -90,7 +121,7 @@ def test_status_is_read_under_jit_trace_by_trace():
     assert result.converged.tolist() == [True, False]
     assert result.clipped[0] < 0.01 < 0.5 < result.clipped[1]
     assert left_db(result.multiples[0], response) < -32
-    assert not np.any(result.multiples[1])
+    assert left_db(result.multiples[1] / 5, response) < -8
 
 
 def test_all_orders_removes_only_the_multiples_of_the_generators_asked_for():

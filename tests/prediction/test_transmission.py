@@ -43,10 +43,11 @@ def test_the_transmitted_wavelet_and_the_units_do_not_matter():
     assert left_db(multiples, through) < -25
 
 
-def test_a_weak_wavelet_warns_and_predicts_nothing():
-    data = model(*MANY).data
+def test_a_weak_wavelet_warns_and_falls_back():
+    through = model(*MANY, response=modelling.transmission)
     with pytest.warns(issjax.ConvergenceWarning, match="transmission series.*too weak"):
-        assert not np.any(predict(data, data, wavelet=0.1 * WAVELET))
+        multiples = predict(through.data, model(*MANY).data, wavelet=0.1 * WAVELET)
+    assert left_db(multiples, through) < -4
 
 
 def test_gradient_matches_differences_and_is_finite_on_zeros():
