@@ -52,15 +52,13 @@ def _semblance(
     gather = gather / (np.abs(gather).max() or 1)
     # Balanced, but not so far that the dust between modelled events counts.
     gather = gather / np.sqrt(local_power(gather, 2 * edges[1] + 1, 1e-6))
-    columns = []
-    for velocity in velocities:
+    coherent, total = np.zeros((2, len(edges) - 1, len(velocities)))
+    for k, velocity in enumerate(velocities):
         flat = moved_out(gather, np.hypot(np.arange(edges[-1]), distances[:, None] / velocity))
         # Each trace's product with itself is left out, or the most muted trial would win.
         energy = np.sum(flat**2, 0)
-        coherent = np.add.reduceat(flat.sum(0) ** 2 - energy, edges[:-1])
-        total = np.add.reduceat(np.count_nonzero(flat, 0) * energy, edges[:-1])
-        columns.append((coherent, total))
-    coherent, total = np.moveaxis(columns, 0, -1)
+        coherent[:, k] = np.add.reduceat(flat.sum(0) ** 2 - energy, edges[:-1])
+        total[:, k] = np.add.reduceat(np.count_nonzero(flat, 0) * energy, edges[:-1])
     return coherent / (total + 0.05 * total.mean() + 1e-300)
 
 

@@ -28,7 +28,7 @@ def qc_picture(outcome: Outcome, ranking: Ranking | None) -> Any:
     """The matplotlib figure. Selected traces make a plain section, whatever their geometry."""
     geometry = outcome.pipeline.geometry
     shown = shown_traces(outcome.pipeline, outcome.selected)
-    extras = {"title": outcome.title, "labels": shown.labels}
+    extras: dict[str, Any] = {"title": outcome.title, "labels": shown.labels}
     generators = ranking.shares if ranking else None
     draw = type(geometry).figure if outcome.selected is None else Geometry.figure
     return draw(geometry, shown, *outcome.working(shown.traces), generators=generators, **extras)

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from issjax.fitting.generators import generator_shares, ringing_intervals
+from issjax.geometries.fields import numbers_of
 from issjax.workflow.multiples import forward, steps_for
 from issjax.workflow.outcome import Outcome
 from issjax.workflow.pipeline import Pipeline
@@ -72,7 +73,7 @@ def rank(outcome: Outcome) -> Ranking | None:
     primaries, multiples = (
         np.asarray(forward(steps, traces, x)) for x in (data - removed, removed)
     )
-    epsilon = float(np.median(parameters.epsilon))
+    epsilon = float(np.median(numbers_of(parameters.epsilon)))
     shares = generator_shares(primaries, multiples, removed, geometry.dt, epsilon)
     if not shares.any():
         return None

@@ -20,11 +20,12 @@ def nmo_stack(outcome: Outcome, stack: View, gathers: View) -> tuple[np.ndarray,
     If the job has no velocities, they are picked on the result in the view `gathers`.
     """
     parameters, geometry = outcome.pipeline.parameters, outcome.pipeline.geometry
-    velocity, how = parameters.velocity, "with the velocities given"
+    how = "with the velocities given"
     if parameters.nmo:
         how = "as they are, since the gathers were moved out"
-    elif velocity is None:
+    elif parameters.velocity is None:
         velocity = _picked(outcome, gathers)
+        parameters = parameters.changed(velocity=velocity)
         low, high = velocity[:, 1].min(), velocity[:, 1].max()
         how = f"with one function picked by semblance on the result, {low:.0f} to {high:.0f} m/s"
 
@@ -33,7 +34,7 @@ def nmo_stack(outcome: Outcome, stack: View, gathers: View) -> tuple[np.ndarray,
     both = outcome.working(traces)
     stacks = np.zeros((2, len(present), geometry.samples))
     rows = np.split(np.arange(len(traces)), np.cumsum(present.sum(1))[:-1])
-    field = VelocityField.of(parameters.changed(velocity=velocity), geometry.survey)
+    field = VelocityField.of(parameters, geometry.survey)
     times = geometry.dt * np.arange(geometry.samples)
     for column, members in enumerate(rows):
         data, multiples = (x[members] for x in both)

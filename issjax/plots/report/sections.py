@@ -88,8 +88,8 @@ class Section:
 
         cases = [x._replace(removed=scaled(x.removed)) for x in self.cases]
         note = self.note + f" Resampled to {factor * self.dt:g} s for display." * (factor > 1)
-        changed = {"data": scaled(self.data), "cases": cases, "dt": factor * self.dt, "note": note}
-        return replace(self, **changed), unit  # type: ignore[arg-type]
+        data = scaled(self.data)
+        return replace(self, data=data, cases=cases, dt=factor * self.dt, note=note), unit
 
     def _samples(self, unit: float, vertical: str) -> dict[str, Any]:
         cases = [
