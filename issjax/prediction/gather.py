@@ -57,6 +57,7 @@ def predict_15d(
     full_output: bool = False,
     gain: Any = None,
     q: Any = None,
+    subevents: Any = None,
     **mistyped: Any,
 ) -> Any:
     """Predict the internal multiples of gathers over flat layers.
@@ -91,7 +92,8 @@ def predict_15d(
         grid: `(spacing, longest offset)` in metres. It fixes the shapes, so give it when
             offsets are traced, or for gathers that are to share one compiled program.
         full_output: return a `Prediction`, with a status for each gather.
-        generators: intercept times for plane waves, and vertical times for pseudo-depth.
+        generators, subevents: intercept times for plane waves, and vertical times for
+            pseudo-depth. A top or bottom `[rows]` varies as epsilon's rows do.
         **mistyped: refused, with the nearest true name.
 
     Returns:
@@ -147,6 +149,7 @@ def predict_15d(
         water_level=water_level,
         gain=gain,
         q=q,
+        subevents=subevents,
     )
     settings = check_settings((rows, data.shape[-1]), options, padding)
     high = settings.band.high

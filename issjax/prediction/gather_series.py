@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -11,6 +11,7 @@ from jax import Array
 
 from issjax.arrays import hats, map_batches, map_rows, matmul, peak, power_of, ramp, ratio
 from issjax.prediction.fallback import Fallback
+from issjax.prediction.horizons import Horizons
 from issjax.prediction.migrated import MigratedIntegrals
 from issjax.prediction.result import Prediction
 from issjax.prediction.settings import Settings
@@ -215,14 +216,15 @@ def _by_migration(
     wavenumbers = jnp.asarray(domain.wavenumbers, spectra.real.dtype)
 
     @jax.checkpoint
-    def one_wavenumber(row: tuple[Array, ...]) -> Array:
-        spectrum, wavenumber, epsilon, taper, energy = row
-        in_depth = TraceIntegrals(settings.mask(epsilon, taper), energy, *settings.generators)
+    def one_wavenumber(row: tuple[Any, ...]) -> Array:
+        spectrum, wavenumber, energy, epsilon, taper, horizons = row
+        mask, gates = settings.mask(epsilon, taper), horizons.gates(settings.band, energy.dtype)
+        in_depth = TraceIntegrals(mask, energy, *settings.generators, gates)
         integrals = MigratedIntegrals(domain.migration(wavenumber), in_depth)
         return -correction(settings.method, spectrum, integrals)[0]
 
     energy = _unit_energy(domain, gather.filters)
-    rows = spectra, wavenumbers, *_curves_by_row(settings, energy), energy
+    rows = spectra, wavenumbers, energy, *_by_row(settings, energy)
     at_offsets = domain.inverse(jax.lax.map(one_wavenumber, rows), gather.offsets)
     multiples = domain.band.traces(at_offsets.T * gather.filters.wavelet)
     return multiples, Convergence.exact()
@@ -260,17 +262,26 @@ def _unit_energy(domain: PseudoDepth, filters: Deconvolution) -> Array:
 
 
 def _predict_rows(b: Array, energy: Array, settings: Settings) -> tuple[Array, Convergence]:
-    predict = partial(coarse_multiples, settings=settings)
-    curves = _curves_by_row(settings, energy)
-    return map_batches(predict, b, *curves, energy, size=SAMPLES_AT_ONCE // b.shape[1])
+    def predict(row: Array, unit: Array, epsilon: Array, taper: Array, horizons: Horizons) -> Any:
+        return coarse_multiples(row, epsilon, taper, unit, replace(settings, horizons=horizons))
+
+    values = _by_row(settings, energy)
+    return map_batches(predict, b, energy, *values, size=SAMPLES_AT_ONCE // b.shape[1])
 
 
-def _curves_by_row(settings: Settings, like: Array) -> tuple[Array, Array]:
-    """Epsilon and its taper, interpolated to as many rows as `like` has."""
+def _by_row(settings: Settings, like: Array) -> tuple[Array, Array, Horizons]:
+    """Epsilon, its taper and the horizons, interpolated to as many rows as `like` has."""
 
     def by_row(curve: Array) -> Array:
         nodes = jnp.atleast_2d(curve).astype(like.dtype).T
         at = jnp.linspace(0, nodes.shape[1] - 1, len(like), dtype=like.dtype)
         return interpolate(nodes, jnp.broadcast_to(at, (len(nodes), len(like))), 2).T
 
-    return by_row(settings.epsilon), by_row(settings.taper)
+    band = settings.band
+    latest = band.step * band.coarse_size  # infinite times cannot be interpolated
+
+    def times_by_row(times: Array) -> Array:
+        return by_row(jnp.clip(times, -latest, latest).reshape(-1, 1))[:, 0]
+
+    horizons = jax.tree.map(times_by_row, settings.horizons)
+    return by_row(settings.epsilon), by_row(settings.taper), horizons

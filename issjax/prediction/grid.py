@@ -119,6 +119,11 @@ def check_grid(
     padding = abs(drop) / c0 + record / 8
     curves = *batch, *[1] * (2 * count), samples  # epsilon may vary between grids, not within
     settings = check_settings(curves, options, padding)
+    if settings.has_horizons:
+        raise InputError(
+            "on a line or patch, generators fix the program's shape, and can be neither arrays "
+            "nor traced; give two plain times"
+        )
     tuning = LINE if count == 1 else PATCH
     if tuning.opening != 1:
         settings = check_settings(curves, _sooner(options, settings, tuning.opening), padding)

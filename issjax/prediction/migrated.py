@@ -45,10 +45,14 @@ class MigratedIntegrals:
         )
 
     def _upward(self, spectrum: Array) -> Array:
-        return self.migration.image(spectrum)[:, None] * self.migration.delay
+        subevents = self.in_depth.gates.on_subevents(self.migration.image(spectrum))
+        return subevents[:, None] * self.migration.delay
 
     def _downward(self, g: Array) -> Array:
         trace = self.migration.image(g) if jnp.iscomplexobj(g) else g
         depths = np.arange(len(trace))
         allowed = (depths >= self.in_depth.top) & (depths < self.in_depth.bottom)
-        return (trace * allowed)[:, None] * self.migration.delay.conj()
+        return (
+            self.in_depth.gates.on_generators(trace * allowed)[:, None]
+            * self.migration.delay.conj()
+        )

@@ -13,6 +13,8 @@ from jax import Array
 from issjax.arrays import as_wavelet, is_concrete, ramp, require_choice, require_positive
 from issjax.errors import InputError
 from issjax.prediction.continuation import continued
+from issjax.prediction.horizons import Horizons, checked_limits, follows_horizons, require_order
+from issjax.series.gates import Gates
 from issjax.series.masks import Mask, Reach, edges
 from issjax.series.methods import METHODS, REFLECTIVITY, TERMS, Method
 from issjax.transforms.band import Band
@@ -45,6 +47,15 @@ class Settings:
     reach: Reach = field(metadata={"static": True})
     generators: tuple[int, int] = field(metadata={"static": True})
     """First and one past the last coarse sample that may reflect downward."""
+    horizons: Horizons = field(default_factory=Horizons)
+    """Further limits, which are traced: by trace, or on a gather by slowness or wavenumber."""
+
+    @property
+    def has_horizons(self) -> bool:
+        return any(time is not None for time in self.horizons)
+
+    def gates(self, dtype: Any) -> Gates:
+        return self.horizons.gates(self.band, dtype)
 
     def mask(self, epsilon: Array, taper: Array) -> Mask:
         """The mask on the coarse axis, from one trace's epsilon and taper in seconds."""
@@ -110,6 +121,7 @@ class Options:
     water_level: Any = None
     gain: Any = None
     q: Any = None
+    subevents: Any = None
 
 
 def check_settings(
@@ -121,10 +133,10 @@ def check_settings(
     Only traces that are predicted `by_trace` may each have a wavelet.
     """
     dt, band, max_epsilon = options.dt, options.band, options.max_epsilon
-    shaping = dt, band, max_epsilon, options.generators, options.order, options.iterations
+    shaping = dt, band, max_epsilon, options.order, options.iterations
     if not is_concrete(shaping):
         raise InputError(
-            "dt, band, max_epsilon, generators, order and iterations fix the program's shape "
+            "dt, band, max_epsilon, order and iterations fix the program's shape "
             "and cannot be traced; give them as plain numbers"
         )
     _require_one_positive("dt", dt, "s")
@@ -148,9 +160,16 @@ def check_settings(
     if options.method == REFLECTIVITY:
         axes = axes.untapered()
     reach = _reach(least, most, axes.step)
-    generators = _check_generators(options.generators, axes)
-    if options.method == REFLECTIVITY and generators[1] < axes.coarse_samples:
-        raise InputError("the reflectivity takes every generator below the top; give no bottom")
+    are_fixed = not follows_horizons(options.generators)
+    generators = _check_generators(options.generators if are_fixed else None, axes)
+    limits = {"generators": None if are_fixed else options.generators}
+    limits["subevents"] = options.subevents
+    horizons = _check_horizons(limits, shape, samples * dt, by_trace)
+    is_gated = generators[1] < axes.coarse_samples or jax.tree.leaves(horizons)
+    if options.method == REFLECTIVITY and is_gated:
+        raise InputError(
+            "the reflectivity takes every generator below the top; give no bottom or horizon"
+        )
     return Settings(
         epsilon,
         taper,
@@ -160,6 +179,7 @@ def check_settings(
         axes,
         reach,
         generators,
+        horizons,
     )
 
 
@@ -301,6 +321,27 @@ def _as_curve(name: str, value: Any, shape: tuple[int, ...]) -> Any:
             f"axis is time, so write {name}[:, None] for one value a trace"
         )
     return curve
+
+
+def _check_horizons(
+    limits: dict[str, Any], shape: tuple[int, ...], record: float, by_trace: bool
+) -> Horizons:
+    times = []
+    for name, pair in limits.items():
+        top, bottom = checked_limits(name, pair, record)
+        if by_trace:
+            require_trace_axes(f"the top of {name}", top, shape)
+            require_trace_axes(f"the bottom of {name}", bottom, shape)
+        elif len({np.shape(top), np.shape(bottom)} - {(), (1,)}) > 1 or (
+            max(np.ndim(top), np.ndim(bottom)) > 1
+        ):
+            raise InputError(
+                f"{name} has shapes {np.shape(top)} and {np.shape(bottom)}; give times, or rows "
+                "of one length, from the steepest wave to the flattest"
+            )
+        require_order(name, top, bottom)
+        times += [top, bottom]
+    return Horizons(*times)
 
 
 def _check_generators(generators: Any, band: Band) -> tuple[int, int]:

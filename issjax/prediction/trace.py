@@ -79,6 +79,7 @@ def predict_1d(
     full_output: bool = False,
     gain: Any = None,
     q: Any = None,
+    subevents: Any = None,
 ) -> Any:
     """Predict the internal multiples of each trace, so that `data - multiples` is the result.
 
@@ -110,13 +111,16 @@ def predict_1d(
             reflect. Very strong earths gain from more. If `generators` has a bottom, the series
             is iterated rather than peeled, this many times for each output time.
         generators: `(top, bottom)` in seconds, either of them None: only multiples that reflect
-            downward between these times are predicted.
+            downward between these times are predicted. Arrays `[...]` follow horizons from trace
+            to trace. They may be traced.
         water_level: damping of the deconvolution, against the wavelet's peak amplitude.
             By default it follows each trace's noise.
         full_output: return a `Prediction`, whose status can be read under `jit` too.
         gain: P, if the data have been multiplied by t^P; or an array `[...]`, for each trace.
         q: the earth's quality factor, likewise. `wavelet` is then the source's. Gain and
             absorption are undone for the prediction, and put back on the multiples.
+        subevents: `(top, bottom)` as for `generators`: only multiples that reflect upward
+            between these times are predicted, and by "all-orders" only those of first order.
 
     Returns:
         The multiples, shaped like `data`. Where "all-orders" does not converge it falls back on
@@ -143,6 +147,7 @@ def predict_1d(
         water_level=water_level,
         gain=gain,
         q=q,
+        subevents=subevents,
     )
     settings = check_settings(data.shape, options, by_trace=True)
     prediction = as_recorded(predict_traces, data, settings, options)
@@ -158,7 +163,8 @@ def coarse_multiples(
         added, status = peeled_correction(b[top:], _source(settings, b), settings.method.iterations)
         added = resize(added, len(b), start=-top)
     else:
-        integrals = TraceIntegrals(settings.mask(epsilon, taper), energy, *settings.generators)
+        mask, gates = settings.mask(epsilon, taper), settings.gates(b.dtype)
+        integrals = TraceIntegrals(mask, energy, *settings.generators, gates)
         added, status = correction(settings.method, b, integrals)
     return -added, status
 
@@ -187,7 +193,8 @@ def _source(settings: Settings, like: Array) -> Array:
 def predict_traces(data: Array, settings: Settings) -> Prediction:
     band, batch = settings.band, data.shape[:-1]
     epsilon, taper = settings.for_traces(batch)
-    own = {"epsilon": epsilon.astype(data.dtype), "taper": taper.astype(data.dtype)}
+    own: dict[str, Any] = {"epsilon": epsilon.astype(data.dtype), "taper": taper.astype(data.dtype)}
+    own["horizons"] = jax.tree.map(lambda x: jnp.broadcast_to(x, batch).ravel(), settings.horizons)
     if settings.wavelet is not None and settings.wavelet.ndim > 1:
         lags = settings.wavelet.shape[-1]
         own["wavelet"] = jnp.broadcast_to(settings.wavelet, (*batch, lags)).reshape(-1, lags)

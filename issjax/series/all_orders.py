@@ -19,6 +19,7 @@ from jaxtyping import Float
 from scipy.fft import next_fast_len
 
 from issjax.arrays import power_of, ratio, resize
+from issjax.series.gates import gated
 from issjax.series.masks import Mask, Reach
 from issjax.series.methods import Convergence
 
@@ -87,17 +88,22 @@ def relative_change(last: Array, before: Array) -> Array:
 
 
 def all_orders(
-    b: Float[Array, " time"], generators: int, mask: Mask, iterations: int
+    b: Float[Array, " time"],
+    generators: int,
+    mask: Mask,
+    iterations: int,
+    gate: Array | None = None,
 ) -> tuple[Float[Array, " time"], Convergence]:
     """`u(t) - b(t)` for one trace whose first `generators` samples may reflect downward.
 
-    One solve serves a stride of output times, and starts from the solve before it.
+    A `gate` weighs those further. One solve serves a stride of output times, and starts from the
+    solve before it.
     """
     n, size = len(b), next_fast_len(2 * len(b), real=True)
     spectrum, clipped = clip_reflection(jnp.fft.rfft(b, size))
     upward = downward = jnp.fft.irfft(spectrum, size)
-    if generators < n:
-        shallow, _ = clip_reflection(jnp.fft.rfft(upward[:generators], size))
+    if generators < n or gate is not None:
+        shallow, _ = clip_reflection(jnp.fft.rfft(gated(upward[:n], gate)[:generators], size))
         downward = jnp.fft.irfft(shallow, size)
 
     added, pieces, plan = b[:0], [], stages(n, mask.reach, SOLVES_PER_STAGE)

@@ -1,6 +1,6 @@
 """The depth integrals of one trace: a stacked trace, a plane wave or a wavenumber."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import jax
 import jax.numpy as jnp
@@ -10,6 +10,7 @@ from issjax.arrays import resize
 from issjax.series import kernel
 from issjax.series.all_orders import all_orders
 from issjax.series.arrivals import peeled_sum
+from issjax.series.gates import Gates, gated
 from issjax.series.masks import Mask
 from issjax.series.methods import Convergence
 from issjax.series.zigzag import zigzag
@@ -27,18 +28,21 @@ class TraceIntegrals:
     """Sum of squares of a unit reflection in the deconvolved trace."""
     top: int
     bottom: int
+    gates: Gates = field(default_factory=Gates)
+    """Further limits, which may be traced."""
 
     def triple(self, a: Array, g: Array, c: Array) -> Array:
-        below = a[self.top :]
-        other = below if c is a else c[self.top :]
-        return self._placed(kernel.triple(below, g[self.top : self.bottom], other, self._mask))
+        below = self.gates.on_subevents(a)[self.top :]
+        other = below if c is a else self.gates.on_subevents(c)[self.top :]
+        generators = self.gates.on_generators(g)[self.top : self.bottom]
+        return self._placed(kernel.triple(below, generators, other, self._mask))
 
     def either_side(self, a: Array, g: Array, c: Array) -> Array:
         return 2 * self.triple(a, g, c)
 
     def zigzag(self, b: Array, order: int) -> Array:
-        g = resize(b[self.top : self.bottom], len(b) - self.top)
-        return self._placed(zigzag(b[self.top :], g, self._mask, order))
+        g = resize(self.gates.on_generators(b)[self.top : self.bottom], len(b) - self.top)
+        return self._placed(zigzag(self.gates.on_subevents(b)[self.top :], g, self._mask, order))
 
     def full_strength(self, b: Array) -> Array:
         """`F = b / (tau_above tau_below)`, where `tau = 1 - cumsum(b g)` and `g = b / tau_above`.
@@ -63,13 +67,26 @@ class TraceIntegrals:
         return b / (above * transmission(above, times + half - 0.5))
 
     def summed(self, b: Array, iterations: int) -> tuple[Array, Convergence]:
-        below = b[self.top :]
-        if self.bottom < len(b):
+        if self.gates.subevents is not None:
+            return self._between_subevents(b, iterations)
+        below, gate = gated(b, self.gates.below_top)[self.top :], self.gates.above_bottom
+        if self.bottom < len(b) or gate is not None:
             # Peeling cannot leave the deeper generators out: only the iteration tells them apart.
-            added, status = all_orders(below, self.bottom - self.top, self._mask, iterations)
+            gate = None if gate is None else gate[self.top :]
+            added, status = all_orders(below, self.bottom - self.top, self._mask, iterations, gate)
         else:
             added, status = peeled_sum(below, self._mask, iterations)
         return self._placed(added), status
+
+    def _between_subevents(self, b: Array, iterations: int) -> tuple[Array, Convergence]:
+        """The first-order multiples of gated subevents, from the peeled primaries.
+
+        The higher terms cancel what the multiples make as subevents. A gate would leave some of
+        those out, and their corrections in.
+        """
+        added, status = peeled_sum(b[self.top :], self._mask, iterations)
+        primaries = self._placed(b[self.top :] + added)
+        return self.triple(primaries, self.full_strength(primaries), primaries), status
 
     @property
     def _mask(self) -> Mask:

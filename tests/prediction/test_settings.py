@@ -71,7 +71,6 @@ def test_bad_arguments_get_one_clear_line(change, message):
         ("dt", 0.004, "cannot be traced"),
         ("max_epsilon", 0.1, "cannot be traced"),
         ("band", (5.0, 60.0), "cannot be traced"),
-        ("generators", (0.0, 0.2), "cannot be traced"),
         ("order", 5, "cannot be traced"),
         ("iterations", 2, "cannot be traced"),
     ],
