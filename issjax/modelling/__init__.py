@@ -3,6 +3,7 @@
 from issjax.modelling.dipping import line, patch
 from issjax.modelling.elastic import elastic_gather
 from issjax.modelling.flat import gather, trace, transmission
+from issjax.modelling.folds import folded
 from issjax.modelling.layers import Layers
 from issjax.modelling.recording import Response
 from issjax.modelling.sections import Section, fine_layers, section
@@ -14,6 +15,7 @@ __all__ = [
     "Section",
     "elastic_gather",
     "fine_layers",
+    "folded",
     "gather",
     "line",
     "ormsby",
