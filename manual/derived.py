@@ -68,7 +68,7 @@ def _row(option: Any, *more: str) -> str:
     if isinstance(option.type, click.Choice):
         meaning += " One of " + ", ".join(f"`{x}`" for x in option.type.choices) + "."
     default = str(option.default) if option.show_default else default.removesuffix("]")
-    typed = f"{option.opts[0]} {option.metavar or ''}".strip()
+    typed = f"{' / '.join(option.opts[:1] + option.secondary_opts)} {option.metavar or ''}".strip()
     cells = [f"`{typed}`", meaning, default, *more]
     return "| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |"
 

@@ -12,6 +12,7 @@ from issjax.parameters.geometry import GeometryStage
 from issjax.parameters.matching import MatchingStage
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+MOST_NUMBERS = {"--offsets": 3, "--bin-size": 2}
 
 
 def together(*decorators: Decorator) -> Decorator:
@@ -49,6 +50,10 @@ def derived(name: str) -> Decorator:
     text = declared.help + (f"  [default: {declared.default}]" if declared.default else "")
     if declared.reader:
         return file(flag, text)
+    if declared.opposite:
+        return click.option(f"{flag}/{flag_of(declared.opposite)}", default=None, help=text)
+    if declared.one_or_more:
+        return click.option(flag, type=_several, metavar=declared.metavar, help=text)
     if kind is bool:
         return switch(flag, text)
     if get_origin(kind) is Literal:
@@ -63,19 +68,27 @@ def of_stages(*stages: type) -> Decorator:
 
 
 class TakingOffsets(click.Command):
-    """A command whose --offsets takes three numbers or one name, which click cannot declare."""
+    """A command whose --offsets and --bin-size take one word or several, which click cannot do."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         words = list(args)
+        for name, declared in table.DECLARED.items():
+            if declared.opposite and {flag_of(name), flag_of(declared.opposite)} <= set(words):
+                both = f"{flag_of(name)} and {flag_of(declared.opposite)}"
+                raise click.UsageError(f"{both} exclude each other; give one", ctx)
         for place in reversed(range(len(words))):
-            following = words[place + 1 : place + 4]
-            if (
-                words[place] == "--offsets"
-                and len(following) == 3
-                and all(map(_is_number, following))
-            ):
-                words[place + 1 : place + 4] = [" ".join(following)]
+            count = MOST_NUMBERS.get(words[place], 0)
+            following = words[place + 1 : place + 1 + count]
+            if count and len(following) == count and all(map(_is_number, following)):
+                words[place + 1 : place + 1 + count] = [" ".join(following)]
         return super().parse_args(ctx, words)
+
+
+def _several(text: str) -> tuple[float, ...]:
+    words = text.replace(",", " ").replace("x", " ").split()
+    if not words or not all(map(_is_number, words)):
+        raise ValueError(f"{text!r} is not one number or two")
+    return tuple(map(float, words))
 
 
 def _is_number(word: str) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from issjax.errors import InputError
-from issjax.geometries.bins import covers_area, grid_of
+from issjax.geometries.bins import covers_area, grid_of, measured_bin_size
 from issjax.geometries.survey import Survey
 from issjax.io.doubts import doubts_of_geometry
 from issjax.io.gathers import classify, count_distinct, find_key, group, key_words
@@ -123,12 +123,24 @@ def open_component(
         gathers=group(headers, parameters.key or None) if mode in PRESTACK else [],
         positions=headers.positions if headers.has_coordinates else None,
         bins=bins,
+        bin_size=None if mode in PRESTACK else measured_bin_size(_midpoints(headers), bins),
         cdp=cdp if np.ptp(cdp[headers.live]) else None,
         shape=(file.count,),
         numbers=traces,
         places=places_of_traces(headers, bin_words(parameters.key)),
     )
     return Component(code, file, traces, survey, parameters, f"{kind} ({mode})", reason)
+
+
+def _midpoints(headers: HeaderGeometry) -> np.ndarray:
+    """Each trace's x + iy in metres, or NaN where that is unknown."""
+    points = places_of_traces(headers).get("x,y")
+    if np.median(headers.words["counit"][headers.live]) > 1:  # angles, which need a projection
+        ends = headers.positions if headers.has_coordinates else headers.positions[:1]
+        midpoints = ends.mean(0)
+    else:
+        midpoints = np.nan if points is None else points @ [1, 1j] * headers.unit
+    return np.where(headers.live, midpoints, np.nan)
 
 
 def _warn_of_merged_gathers(headers: HeaderGeometry, key: str, name: str) -> None:

@@ -12,6 +12,7 @@ from issjax.arrays import is_concrete
 from issjax.counting import ceil_div, round_up, spread_over
 from issjax.devices import by_traces
 from issjax.errors import InputError
+from issjax.geometries import images
 from issjax.geometries.base import Separation, Shown
 from issjax.geometries.bins import axis_of, grid_of, places_of
 from issjax.geometries.panels import Panels, padded, taken
@@ -59,7 +60,9 @@ class CubeGeometry(StackGeometry):
             reach = across.reach + 1  # its last traces lean on the centre just past its end
         # A tile's outermost traces lack neighbours to denoise them, and must not be leant on.
         overlap = round_up(max(reach, MAP_OVERLAP) + 1, alignment)
-        if chunk is None:
+        if chunk is None and parameters.under_dip:
+            side = images.tile_side(parameters, self, overlap)
+        elif chunk is None:
             side = max(math.isqrt(SAMPLES_IN_CHUNK // self.samples), FEWEST_OVERLAPS * overlap)
         else:
             side = math.isqrt(chunk) if chunk < self.survey.count else max(self.grid.shape)
@@ -76,7 +79,7 @@ class CubeGeometry(StackGeometry):
         for first in range(0, len(tiles), devices):
             together = slice(first, first + devices)
             pieces.append(Panels.of(np.array(tiles[together]), np.array(owned[together])))
-        return pieces
+        return self._tiled(parameters, pieces)
 
     def separate(self, parameters: Parameters, piece: Panels, traces: Any) -> Separation:
         if parameters.deghost or parameters.surface_multiples:

@@ -1,6 +1,6 @@
 """A stack: traces predicted one by one, and matched in overlapping chunks."""
 
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import jax
@@ -9,6 +9,7 @@ import numpy as np
 from issjax.counting import ceil_div, round_up, spread_over
 from issjax.devices import by_traces
 from issjax.fitting.spectrum import Spectrum
+from issjax.geometries import images
 from issjax.geometries.base import Geometry, Separation, Shown
 from issjax.geometries.cleaning import SurfaceEvents, surface_events
 from issjax.geometries.fields import mapped
@@ -28,16 +29,33 @@ class StackGeometry(Geometry):
     unit = "traces"
     has_moveout = False
 
+    @cached_property
+    def grid(self) -> np.ndarray:
+        """The traces' indices as they lie side by side."""
+        return np.arange(self.survey.count)
+
+    @cached_property
+    def places(self) -> np.ndarray:
+        """Each trace's place in the grid, `[axis, trace]`."""
+        return self.grid[None]
+
     def pieces(self, parameters: Parameters, chunk: int | None) -> list[Panels]:
         alignment, overlap = 1, 0
         if parameters.subtraction == "matched":
             alignment, overlap = chunk_layout(parameters.window, dt=self.dt)
         layout = alignment, max(overlap, round_up(MAP_OVERLAP, alignment))
         devices = jax.local_device_count()
-        return stack_pieces(self.survey.count, self.samples, chunk, layout, devices)
+        if chunk is None and parameters.under_dip and parameters.velocity_field:
+            chunk = images.LOCAL_TRACES
+        pieces = stack_pieces(self.survey.count, self.samples, chunk, layout, devices)
+        return self._tiled(parameters, pieces)
 
     def separate(self, parameters: Parameters, piece: Panels, traces: Any) -> Separation:
         surface = self._surface(parameters, traces)
+        if parameters.is_image:
+            tiles = images.tiles_of(piece, self.grid, self.places) if parameters.under_dip else None
+            cleaned = surface.taken_from(traces)
+            return Separation(surface, images.predicted(parameters, self, piece, cleaned, tiles))
         options = self.series_options(parameters)
 
         def predict(cleaned: Any, own: dict[str, Any]) -> Any:
@@ -73,6 +91,13 @@ class StackGeometry(Geometry):
         if self.survey.cdp is None:
             return Shown(traces, traces + 1, "Trace")
         return Shown(traces, self.survey.cdp[traces], "CDP")
+
+    def _tiled(self, parameters: Parameters, pieces: list[Panels]) -> list[Panels]:
+        """`pieces`, with the neighbours that they need under dip."""
+        if not parameters.under_dip:
+            return pieces
+        margins = images.reach(parameters, self, self.grid.ndim)
+        return [images.tiled(piece, self.grid, self.places, margins) for piece in pieces]
 
     def _surface(self, parameters: Parameters, traces: Any) -> SurfaceEvents:
         # Each trace is a gather of its own, or the result would depend on which share a block.

@@ -24,6 +24,9 @@ class Survey:
     """Inline and crossline numbers, `[2, trace]`, for a cube."""
     cdp: np.ndarray | None = None
     """Midpoint numbers, for a stack's picture."""
+    bin_size: tuple[float, ...] | None = None
+    """A stack's metres between traces, or a cube's between inlines and between crosslines, as
+    far as coordinates show regular bins."""
     shape: tuple[int, ...] = ()
     """The trace axes of the array or the file, against which a field broadcasts."""
     numbers: np.ndarray | None = None

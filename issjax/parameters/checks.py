@@ -11,6 +11,7 @@ from issjax.errors import InputError
 from issjax.parameters.declaration import PRESTACK, Record, flag
 from issjax.parameters.field import Field
 from issjax.parameters.kinds import is_traced
+from issjax.parameters.stacking import check_stacking
 from issjax.parameters.table import DECLARED, Parameters
 
 FEWEST_SAMPLES = 16
@@ -60,6 +61,7 @@ def check_mode(parameters: Parameters, name: str, reason: str) -> None:
 
 def check_prediction(parameters: Parameters, name: str, reason: str) -> None:
     """Refuse to predict without what cannot be chosen from the data."""
+    check_stacking(parameters, parameters.mode, name)
     has_depths = parameters.source_depth or parameters.receiver_depth
     if parameters.deghost and not has_depths:
         raise InputError("--deghost needs --source-depth, --receiver-depth or both, in metres")
@@ -74,7 +76,7 @@ def check_prediction(parameters: Parameters, name: str, reason: str) -> None:
         )
     if parameters.velocity_field and not parameters.velocity:
         raise InputError("velocity_field needs velocity; give that as a dictionary by location")
-    if parameters.velocity:
+    if parameters.velocity and parameters.mode in PRESTACK:
         return  # it gives c0
     if parameters.c0 is None and parameters.mode in PRESTACK:
         raise InputError(

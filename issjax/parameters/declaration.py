@@ -86,6 +86,10 @@ class Declaration:
     needed: bool | Callable[[Any], Any] = False
     """Whether it must be chosen, where it is used, before the parameters are complete."""
     flag: bool = True
+    opposite: str = ""
+    """For a switch: the name of the flag that turns it off."""
+    one_or_more: bool = False
+    """For a list of numbers: one number may stand alone, and the flag takes one or two."""
     reader: str = ""
     """The flag names a file, read by this `module.function(path, dt)` of `issjax.io`."""
     reader_takes: tuple[str, ...] = ()

@@ -67,7 +67,11 @@ class PreparationStage:
         "Velocities against two-way time: one function, or several by location.",
         metavar="FILE",
         rules=(VELOCITY_FUNCTION, PICKED_IN_RECORD),
-        modes=PRESTACK,
+        used=Condition(
+            lambda p: p.mode in PRESTACK or p.is_image,
+            "on prestack data, or on a stack of offsets or angles, or under dip",
+        ),
+        needed=lambda p: p.is_image,
         reader="velocities.read_velocities",
         reader_takes=("velocity_kind", "feet", "key", "headers_in_feet", "locate"),
     )

@@ -18,9 +18,18 @@ from issjax.parameters.preparation import PreparationStage
 from issjax.parameters.recording import RecordingStage
 from issjax.parameters.series import SeriesStage
 from issjax.parameters.source import SourceStage
+from issjax.parameters.stacking import StackingStage
 from issjax.parameters.well import WellStage
 
-PREDICTING = PreparationStage, RecordingStage, WellStage, SourceStage, SeriesStage, LineStage
+PREDICTING = (
+    PreparationStage,
+    StackingStage,
+    RecordingStage,
+    WellStage,
+    SourceStage,
+    SeriesStage,
+    LineStage,
+)
 SUBTRACTING = SubtractionStage, MatchingStage
 STAGES = GeometryStage, ConditioningStage, *PREDICTING, *SUBTRACTING
 MOST_SHOWN = 8
@@ -36,6 +45,7 @@ class Parameters(
     SourceStage,
     WellStage,
     RecordingStage,
+    StackingStage,
     PreparationStage,
     ConditioningStage,
     GeometryStage,
@@ -126,6 +136,8 @@ def _plain(name: str, value: Any, origin: str) -> Any:
     if declared.varies and (field := as_field(value, int(declared.varies is Varies.LAG))):
         return field
     plain = conformed(value, KINDS[name])
+    if plain is None and declared.one_or_more:
+        plain = conformed([value], KINDS[name])
     if plain is None:
         shown = " ".join(str(value).split())[:40]
         other = f", or an array {declared.varies.value}" if declared.varies else ""

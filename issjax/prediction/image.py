@@ -68,7 +68,8 @@ def predict_image(
     may be traced. New values compile nothing new, if `band` and `max_epsilon` are given.
 
     Args:
-        data: `[..., trace, time]`, or `[..., inline, crossline, time]` for a cube.
+        data: `[..., trace, time]`, or `[..., inline, crossline, time]` for a cube. Traces
+            of zeros are holes: they are interpolated, and get no multiples.
         velocity: rows of two-way time in seconds and RMS velocity in m/s, or one velocity.
         stack_offsets: the nearest and farthest offset that were stacked, in metres.
         stretch_mute: the NMO stretch, `t_x / t_0 - 1`, beyond which they were muted. Default 0.5.

@@ -59,7 +59,7 @@ def dipping_multiples(
         triples = image_triples(b, g, Wave(phase, scattered), mask, order)
         return source * down_time(shares[wave], b) / phase * triples
 
-    def add_wave(total: Array, wave: tuple[Array, Array]) -> tuple[Array, None]:
+    def add_wave(total: Array, wave: tuple) -> tuple[Array, None]:
         def add_frequency(total: Array, frequency: tuple[Array, Array]) -> tuple[Array, None]:
             return total + image_of(*wave, *frequency), None
 

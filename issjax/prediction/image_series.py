@@ -22,7 +22,7 @@ from issjax.series.zigzag import zigzag
 from issjax.transforms.band import Band
 from issjax.transforms.stacked_wavelet import StackedWavelet, passband
 from issjax.transforms.stacking import Fan, Stacking
-from issjax.transforms.time_migration import TimeMigration, made_periodic
+from issjax.transforms.time_migration import TimeMigration, filled, made_periodic
 
 FADED_CYCLES = 4
 """Of the highest frequency, over which the record's end is faded: deconvolution rings on a cut."""
@@ -53,15 +53,15 @@ def predict_stack(
     unit, water_level = peak(source), jnp.asarray(settings.water_level, data.dtype)
     model = _Model(settings, fan, StackedWavelet.of(source / unit, fan, band, water_level))
     stack = _on_coarse_axis(data / unit, band)
-    masks = tuple(
+    epsilon, taper = (
         jnp.broadcast_to(curve, (*data.shape[:-1], curve.shape[-1])).astype(data.dtype)
         for curve in (settings.epsilon, settings.taper)
     )
     if imaging is None:
-        multiples, status = model.flat(stack, *masks, settings.method, PASSES)
+        multiples, status = model.flat(stack, epsilon, taper, settings.method, PASSES)
     else:
         predict = partial(model.dipping, stacking, imaging)
-        multiples, status = _each(predict, len(imaging.bin_size), stack, *masks)
+        multiples, status = _each(predict, len(imaging.bin_size), stack, epsilon, taper)
     return Prediction.judged(unit * band.traces(band.coarse_spectrum(multiples)), status)
 
 
@@ -149,7 +149,8 @@ class _Model:
         band, method = self.settings.band, self.settings.method
         bin_size = imaging.bin_size.astype(stack.dtype)
         migration = TimeMigration.of(stacking, band, bin_size)
-        shape = stack.shape[:-1]
+        shape, live = stack.shape[:-1], jnp.any(stack != 0, -1, keepdims=True)
+        stack = filled(stack)
 
         def periodic(traces: Array) -> Array:
             return made_periodic(jnp.moveaxis(traces, -1, 0))
@@ -188,7 +189,7 @@ class _Model:
         )
         if not imaging.migrated:
             multiples = migration.demigrate(multiples, band)
-        return cropped(multiples), status
+        return cropped(multiples) * live, status
 
 
 def _terms(

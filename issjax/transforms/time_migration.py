@@ -22,6 +22,28 @@ STEEPEST_SINES = 0.75, 0.95
 """Migration fades out dips whose sines lie between these."""
 
 
+def filled(traces: Array) -> Array:
+    """`traces` [*lateral, time], the empty ones interpolated from the nearest along each axis.
+
+    A hole would otherwise diffract.
+    """
+    for axis in reversed(range(traces.ndim - 1)):
+        count, live = traces.shape[axis], jnp.any(traces != 0, -1, keepdims=True)
+        places = jax.lax.broadcasted_iota(jnp.int32, live.shape, axis)
+        before = jax.lax.cummax(jnp.where(live, places, -1), axis)
+        after = jax.lax.cummin(jnp.where(live, places, count), axis, reverse=True)
+        before, after = (
+            jnp.where(before < 0, after, before),
+            jnp.where(after == count, before, after),
+        )
+        share = ((places - before) / jnp.maximum(after - before, 1)).astype(traces.dtype)
+        first, second = (
+            jnp.take_along_axis(traces, at, axis, mode="clip") for at in (before, after)
+        )
+        traces = first + share * (second - first)
+    return traces
+
+
 def made_periodic(image: Array) -> Array:
     """`image` with each lateral axis run on, by mirror images that blend into its start.
 
@@ -115,7 +137,7 @@ class TimeMigration(NamedTuple):
 
 
 def _summed_over_band(term: Callable[[Array], Array], like: Array, band: Band) -> Array:
-    def add(total: Array, frequency: tuple[Array, Array]) -> tuple[Array, None]:
+    def add(total: Array, frequency: tuple) -> tuple[Array, None]:
         omega, weight = frequency
         return total + weight * jax.checkpoint(term)(omega), None
 
