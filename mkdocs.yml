@@ -50,6 +50,7 @@ nav:
       - Subtraction: subtraction.md
       - The QC picture: picture.md
       - Files: files.md
+      - Tables, wavelets and logs: side-files.md
       - Large surveys: surveys.md
   - In Python:
       - The one call: python.md

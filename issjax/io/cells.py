@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -93,14 +94,17 @@ def delimiters(lines: Sequence[str]) -> list[str]:
         return len(cells) > 1 and bool(numbers) and not run_together and not spaced
 
     found = [d for d in ";\t|," if 2 * sum(parts(line, d) for line in lines) >= len(lines)]
-    if found[:1] == [","] and not _is_one_grouped_column(lines):
-        return [","]  # Ragged rows must not pass for one column with decimal commas.
-    return [*found[:1], SPACES] if found else [SPACES, ANY]
-
-
-def _is_one_grouped_column(lines: Sequence[str]) -> bool:
+    if found[:1] != [","]:
+        return [*found[:1], SPACES] if found else [SPACES, ANY]
     cells = [line.strip() for line in lines]
-    return all(_GROUPED[","].fullmatch(c) or re.fullmatch(r"-?\d{1,3}(\.\d*)?", c) for c in cells)
+    # No program pads a column with zeros only after the comma, as in 0,025 or 1,000.
+    if all(map(as_number, cells)) and any(re.search(r",0\d", cell) for cell in cells):
+        return [SPACES]
+    is_grouped = all(
+        _GROUPED[","].fullmatch(c) or re.fullmatch(r"-?\d{1,3}(\.\d*)?", c) for c in cells
+    )
+    # Other ragged rows must not pass for one column with decimal commas.
+    return [",", SPACES] if is_grouped else [","]
 
 
 def decimal_mark(column: Sequence[str], spreadsheet: bool) -> Mark | None:
@@ -108,6 +112,8 @@ def decimal_mark(column: Sequence[str], spreadsheet: bool) -> Mark | None:
 
     Points are suspected of marking thousands only in what a `spreadsheet` may have written.
     """
+    if not re.search("[.,]", "".join(column)):
+        return None
     for mark in _OTHER:
         marked = [digits for digits in column if mark in digits]
         if not all(_GROUPED[mark].fullmatch(digits) for digits in marked):
@@ -116,7 +122,7 @@ def decimal_mark(column: Sequence[str], spreadsheet: bool) -> Mark | None:
             return _OTHER[mark]
 
     whole = [abs(float(digits)) for digits in column if not re.search("[.,]", digits)]
-    for mark in _OTHER if spreadsheet else (",",):
+    for mark in list(_OTHER)[: 2 if spreadsheet else 1]:
         marked = [digits for digits in column if mark in digits]
         if not marked or not whole:
             continue
@@ -141,4 +147,7 @@ def to_floats(column: Sequence[str], mark: Mark) -> np.ndarray:
         except ValueError:
             return np.nan
 
+    if mark == ".":
+        with suppress(ValueError):
+            return np.array(column, float)
     return np.array([value(digits) for digits in column])

@@ -11,6 +11,7 @@ from issjax.atomic import write_whole
 from issjax.errors import InputError
 from issjax.io.deviation import SUBSEA, VERTICAL, read_elevation, read_trajectories
 from issjax.io.tables import TIME, VELOCITY, Column, Table, read_table
+from issjax.units import FOOT
 
 log = logging.getLogger(__name__)
 
@@ -24,14 +25,17 @@ DISORDER = 0.02
 """Seconds by which a time may lie before a shallower one, since levels are picked twice."""
 
 
-def read_checkshots(path: Name, _dt: float, well_file: Name | None = None) -> np.ndarray:
+def read_checkshots(
+    path: Name, _dt: float, well_file: Name | None = None, feet: bool = False
+) -> np.ndarray:
     """Rows of depth along the hole in metres and two-way time in seconds, from the top down.
 
     A table that has vertical depths alone is placed in the hole by the LAS log `well_file`.
+    With `feet`, depths that have no unit are in feet.
     """
     table = read_table(path, WANTED, names=rf"{DEPTH}|{TIME}")
     depth_column, time_column = _columns(table)
-    depths = _downward(table.metres(depth_column, DEPTH, nulls=True))
+    depths = _downward(table.metres(depth_column, DEPTH, nulls=True, usual=FOOT if feet else 1.0))
     times = _downward(table.seconds(time_column, nulls=True))
     is_one_way = _is_one_way(table, time_column)
     rows = np.column_stack([depths, (1 + is_one_way) * times])

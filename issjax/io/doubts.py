@@ -1,21 +1,17 @@
 """Signs that a file is not what it is taken for. Each gives a sentence that names the remedy."""
 
 import re
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from issjax.io.gathers import classify, count_distinct
 from issjax.io.geometry import LONGEST_OFFSET, HeaderGeometry
 from issjax.io.layout import NPY, SEGY, TEXT, Layout
+from issjax.io.reader import MOST_PROBED, TraceFile
 from issjax.io.samples import SAMPLE_FORMATS
-
-if TYPE_CHECKING:
-    from issjax.io.reader import TraceFile
 
 STEEPEST_ANGLE = 90
 SHORTEST_DEEP_RECORD = 0.5  # seconds; shorter ones may well have spreads under 90 m
-MOST_PROBED = 2**21  # samples
 NEAR_NYQUIST = 0.45  # cycles a sample
 
 _DEPTH = (
@@ -32,13 +28,13 @@ _SPECTRA = r"\bDOMAIN\W{0,12}(?:F-?K|FREQUENCY)\b|\b(?:F-?K|FREQUENCY-WAVENUMBER
 _ANGLES = r"\bANGLE[ -](?:GATHERS?|DOMAIN)|\bADCIG|\bANGLE\b.{0,40}\b37\b"
 
 
-def doubts_of_samples(file: "TraceFile") -> list[str]:
+def doubts_of_samples(file: TraceFile) -> list[str]:
     """What the samples and the text header suggest, whatever the geometry."""
-    found = sample_format_doubt(file), _domain_doubt(file.layout), _axis_doubt(file)
+    found = file.format_doubt(), _domain_doubt(file.layout), _axis_doubt(file)
     return [f"{file.name} {doubt}" for doubt in found if doubt]
 
 
-def doubts_of_geometry(file: "TraceFile", geometry: HeaderGeometry) -> list[str]:
+def doubts_of_geometry(file: TraceFile, geometry: HeaderGeometry) -> list[str]:
     """What the header words of one component's traces suggest."""
     found = (
         _offset_doubt(geometry),
@@ -49,29 +45,6 @@ def doubts_of_geometry(file: "TraceFile", geometry: HeaderGeometry) -> list[str]
         _float_doubt(geometry),
     )
     return [f"{file.name} {doubt}" for doubt in found if doubt]
-
-
-def sample_format_doubt(file: "TraceFile") -> str | None:
-    """IBM and IEEE floats told apart by the first hexadecimal digit of IBM's fraction.
-
-    In IBM floats that digit is 8 or more about a quarter of the time, and 0 only if they are
-    unnormalised. In IEEE floats it starts with the exponent's last bit, so it is 8 or more half
-    of the time, and 0 in about one sample of twelve.
-    """
-    layout = file.layout
-    if layout.container == NPY or layout.format not in ("ibm4", "f4") or file.format_is_given:
-        return None
-    words = np.unique(file.sample_words(MOST_PROBED))
-    words = words[words & 0x7FFFFFFF != 0]
-    digits, exponents = words >> 20 & 0xF, words >> 24 & 0x7F
-    if len(words) < 50:
-        return None
-    if layout.format == "ibm4" and np.mean(digits == 0) > 0.02 and np.mean(digits >= 8) > 0.4:
-        return "is labelled IBM floats, but its samples look like IEEE; try --sample-format ieee"
-    spans_octaves = len(words) > 400 and len(np.unique(exponents)) > 2
-    if layout.format == "f4" and spans_octaves and digits.all() and np.mean(digits >= 8) < 0.4:
-        return "is labelled IEEE floats, but its samples look like IBM; try --sample-format ibm"
-    return None
 
 
 def text_header(layout: Layout) -> str:
@@ -99,7 +72,7 @@ def _domain_doubt(layout: Layout) -> str | None:
     return None
 
 
-def _axis_doubt(file: "TraceFile") -> str | None:
+def _axis_doubt(file: TraceFile) -> str | None:
     """A trace has next to nothing at zero frequency or near Nyquist's.
 
     Across the traces, flat events have much at zero, and steep ones are aliased.
@@ -147,7 +120,7 @@ def _offset_doubt(geometry: HeaderGeometry) -> str | None:
     return None
 
 
-def _angle_doubt(file: "TraceFile", geometry: HeaderGeometry) -> str | None:
+def _angle_doubt(file: TraceFile, geometry: HeaderGeometry) -> str | None:
     word = geometry.words["offset"][geometry.live]
     if geometry.offsets_are_surveyed or word.min() == word.max():
         return None

@@ -13,6 +13,8 @@ _NUMBERED = re.compile(r"(?i)\W*(?:col(?:umn)?|field)? ?(\d+) ?[:=.)-] *(\S.*)")
 _TITLE_WORD = re.compile(r""""[^"]*"|[(\[][^)\]]*[)\]]|[^\s(\[]+""")
 _LEADS = r"rms|nmo|stack(ing)?|interval|int|average|avg|(one|two)[- ]?way|one|two|travel|measured"
 _FOLLOWS = r"no\.?|number|#|in|picked"
+_PROSE = r"functions?|files?|tables?|lists?|analysis|data|export\w*|from|for|of|the|at|and"
+_THEN_A_NUMBER = r"[^,;]*(?:[:=)\]]|\bis) *[-+]?\d"
 _FILLER = r"(?:\W|\b(?:is|are|in|given|units?|values?|direction|and \w+)\b)*"
 
 
@@ -98,11 +100,21 @@ def _candidates(titles: Sequence[str], delimiter: str) -> Iterator[tuple[list[st
             if mark in line:
                 yield split(line, mark), adjoins and not comment
         if not own or own[0] not in line:
-            line = line.strip()
-            ways = re.split(r"\s{2,}(?![\s(\[])", line), re.split(r"(?<=[)\]])\s+", line)
-            for cells in (_at_spaces(line), *ways, line.split()):
+            for cells in _without_delimiters(line.strip()):
                 yield cells, adjoins and not comment
         adjoins = adjoins and bool(comment or any(map(parse_unit, _bare_words(line))))
+
+
+def _without_delimiters(line: str) -> Iterator[list[str]]:
+    words = [word for word in _bare_words(line.lower()) if word.strip("-")]
+    is_prose = any(re.fullmatch(_PROSE, word) for word in words)
+    if not is_prose:
+        yield _at_spaces(line)
+    yield re.split(r"\s{2,}(?![\s(\[])|\t+", line)
+    yield re.split(r"(?<=[)\]])\s+", line)
+    # Word by word is the last resort, and must not part a name from its unit.
+    if not is_prose and len({bool(parse_unit(word)) for word in words}) == 1:
+        yield line.split()
 
 
 def _bare_words(line: str) -> list[str]:
@@ -126,14 +138,18 @@ def _at_spaces(line: str) -> list[str]:
 def remarked_unit(remarks: Sequence[str], quantity: str, dimension: Dimension) -> Unit | None:
     """The unit that a remark gives to `quantity`, as in "times in ms" or "units: ms, m/s".
 
-    "Water depth 860 feet" gives none: that is the unit of one number.
+    "Water depth 860 feet" and "datum velocity (ft/s): 8000" give only one number's unit.
     """
-    for pattern in (rf"(?<!water )(?<![a-z])(?:{quantity})[a-z]*", r"^\W*(?:all )?units?\b"):
+    for pattern in (
+        rf"(?<!water )(?<!replacement )(?<![a-z])(?:{quantity})[a-z]*",
+        r"^\W*(?:all )?units?\b",
+    ):
         for remark in reversed(remarks):
             text = remark.lower().replace("_", " ")
             for match in re.finditer(rf"(?:{pattern}){_FILLER}", text):
-                for unit in _leading_units(text[match.end() :]):
-                    if unit.dimension == dimension:
+                rest = text[match.end() :]
+                for unit in _leading_units(rest):
+                    if unit.dimension == dimension and not re.match(_THEN_A_NUMBER, rest):
                         return unit
     return None
 

@@ -10,7 +10,7 @@ from issjax.io.geometry import HeaderGeometry, scaled
 from issjax.io.layout import SEGY
 from issjax.io.tables import Column, Table
 
-_COORDINATE = r"^((cdp|cmp|utm|map) ?)?({})( ?coord\w*)?$"
+_COORDINATE = r"^((cdp|cmp|utm|map) ?)?({})( ?coor\w*)?$"
 # The names of the columns that each key needs, the most direct key first.
 _COLUMNS = {
     "iline,xline": (r"^(in? ?l|(in?)? ?line)\b", r"^(x ?l|crl|(cross|x) ?line|trace)\b"),

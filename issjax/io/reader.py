@@ -16,15 +16,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from issjax.errors import InputError
-from issjax.io.doubts import sample_format_doubt
 from issjax.io.geometry import GEOMETRY_WORDS, HeaderGeometry
 from issjax.io.headers import WORDS, Headers, new_headers, word_type
 from issjax.io.identification import DEAD
 from issjax.io.layout import NPY, POINTER, SU, find_layout, read_at
-from issjax.io.samples import decode
+from issjax.io.samples import SAMPLE_FORMATS, decode, mislabelling
 
 STREAM = "-"
-SAMPLE_FORMATS = {"ieee": "f4", "ibm": "ibm4"}
+MOST_PROBED = 2**21  # samples
 _BLOCK_BYTES = 2**23
 _PROBES = 16  # traces from all over the file, for what they have in common
 _LARGEST_WEIGHT = 64  # a weighting factor beyond 2^64 either way is something else in its bytes
@@ -69,7 +68,7 @@ def read(
     See `write` for an example.
     """
     with TraceFile(path, dt, zero_nonfinite=zero_nonfinite, sample_format=sample_format) as file:
-        if doubt := sample_format_doubt(file):
+        if doubt := file.format_doubt():
             warnings.warn(f"{file.name} {doubt}", stacklevel=2)
         everything, dt = np.arange(file.count), file.dt
         headers = file.headers(everything)
@@ -138,7 +137,7 @@ class TraceFile:
         if checked and (bad := ~np.isfinite(data)).any():
             if not self.zero_nonfinite:
                 row, sample = np.unravel_index(bad.argmax(), bad.shape)
-                doubt = sample_format_doubt(self)
+                doubt = self.format_doubt()
                 raise InputError(
                     f"{self.name} has NaN or infinite samples, the first in trace "
                     f"{indices[row] + 1} at sample {sample + 1} (counting from 1); "
@@ -147,10 +146,14 @@ class TraceFile:
             data[bad] = 0
         return data
 
-    def sample_words(self, most: int) -> np.ndarray:
-        """The bits of about `most` 32-bit samples or fewer, from all over the file."""
-        records = self._records(self._probes[: max(most // self.samples, 1)])
-        return records[:, self.layout.header_size :].view(self.layout.order + "u4").ravel()
+    def format_doubt(self) -> str | None:
+        """A sentence, if floats from all over the file look unlike their format code."""
+        layout = self.layout
+        if layout.container == NPY or layout.format not in ("ibm4", "f4") or self.format_is_given:
+            return None
+        records = self._records(self._probes[: max(MOST_PROBED // self.samples, 1)])
+        words = records[:, layout.header_size :].view(layout.order + "u4")
+        return mislabelling(words, layout.format)
 
     def headers(self, indices: ArrayLike) -> Headers:
         indices, layout = np.asarray(indices, np.int64), self.layout

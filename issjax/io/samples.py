@@ -40,6 +40,27 @@ def encode(samples: np.ndarray, name: str, order: str) -> np.ndarray:
     return np.ascontiguousarray(values, order + name).view(np.uint8)
 
 
+def mislabelling(words: np.ndarray, name: str) -> str | None:
+    """A sentence, if 32-bit `words` in the format `name` look like the other kind of float.
+
+    They are told apart by the first hexadecimal digit of IBM's fraction. In IBM floats that digit
+    is 8 or more about a quarter of the time, and 0 only if they are unnormalised. In IEEE floats
+    it starts with the exponent's last bit, so it is 8 or more half of the time, and 0 in about one
+    sample of twelve.
+    """
+    words = np.unique(words)
+    words = words[words & 0x7FFFFFFF != 0]
+    digits, exponents = words >> 20 & 0xF, words >> 24 & 0x7F
+    if len(words) < 50:
+        return None
+    if name == "ibm4" and np.mean(digits == 0) > 0.02 and np.mean(digits >= 8) > 0.4:
+        return "is labelled IBM floats, but its samples look like IEEE; try --sample-format ieee"
+    spans_octaves = len(words) > 400 and len(np.unique(exponents)) > 2
+    if name == "f4" and spans_octaves and digits.all() and np.mean(digits >= 8) < 0.4:
+        return "is labelled IEEE floats, but its samples look like IBM; try --sample-format ibm"
+    return None
+
+
 def _from_ibm(words: np.ndarray) -> np.ndarray:
     # By the definition, fraction x 16^(exponent - 64), which holds for unnormalised values too.
     exponent = (words >> 24 & 0x7F).astype(np.int32)

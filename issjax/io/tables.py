@@ -283,9 +283,9 @@ def _column(rows: _Rows, column: _Digits, heading: Heading, marks: set[Mark]) ->
             raise rows.refusal(rows.lines[row])
 
     unit = heading.unit or next(filter(None, column.units), None)
-    for row, own in enumerate(column.units):
+    for index, own in enumerate(column.units):
         if own and unit:
             if own.dimension != unit.dimension:
-                raise rows.refusal(rows.lines[row])
-            values[row] *= own.size / unit.size
+                raise rows.refusal(rows.lines[index])
+            values[index] *= own.size / unit.size
     return Column(heading.name, unit, values, ambiguous=has_commas and not mark)

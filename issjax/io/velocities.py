@@ -68,6 +68,12 @@ def read_velocities(
     if (velocity_kind or picks.kind) == "interval":
         log.info(f"{path}: interval velocities, converted to RMS")
         functions = [_rms_of_intervals(function) for function in functions]
+    elif not velocity_kind and picks.kind == "both":
+        warnings.warn(
+            f"{path} speaks of both RMS and interval velocities, and is taken for RMS; say which "
+            "it holds with --velocity-kind",
+            stacklevel=1,
+        )
     elif not (velocity_kind or picks.kind):
         _doubt_that_they_are_rms(functions, path)
     functions = [_simplified(function) for function in functions]

@@ -30,7 +30,11 @@ WATER = 1400
 """A little under the velocity of water, in m/s."""
 
 _RMS = r"rms|nmo|stack|stk|migration vel"
-_INTERVAL = r"interval[ _-]?vel|\bv[ _]?int|\bint[ _.]*vel|vel\w*[ _(]*int"
+_KINDS = {
+    "rms": r"rms\b|\bv[ _]?(nmo|stack|stk)|(nmo|stack|stacking|migration)[ _]vel",
+    "interval": r"interval[ _-]?vel|\bv[ _]?int|\bint[ _.]*vel|vel\w*[ _(]*int(erval|t)?\b",
+}
+_STATION = r"\b(sp|shot ?(point)?|ffid|fldr|station)\b"
 _AVERAGE = r"average|avg"
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _CARD = re.compile(rf"(?i)\s*(?:VFUNC|HANDVEL)((?:[\s,;]*{_NUMBER})*)[\s,;]*")
@@ -45,7 +49,7 @@ class Picks(NamedTuple):
     times: np.ndarray  # seconds
     velocities: np.ndarray  # as written
     unit: float | None  # in m/s, if the file names it
-    kind: str | None  # "rms" or "interval", if the file says
+    kind: str | None  # "rms", "interval" or "both", if the file says
     locations: list[Locations]  # the ways in which the rows could be placed; none for one function
 
 
@@ -53,13 +57,14 @@ def read_text_picks(path: str | os.PathLike[str]) -> Picks:
     lines = numbered_lines(path)
     picks = _seismic_unix(lines, str(path)) or _cards(lines, str(path))
     names = f"{TIME}|{VELOCITY}|{locations.NAMES}"
-    return picks or _columns(parse_table(lines, str(path), WANTED, names))
+    return picks or _columns(parse_table(_filled_down(lines), str(path), WANTED, names))
 
 
 def kind_in(text: str) -> str | None:
-    """Whether `text` speaks of "rms" or "interval" velocities; None for neither or both."""
-    is_rms, is_interval = (bool(re.search(x, text.lower())) for x in (_RMS, _INTERVAL))
-    return None if is_rms == is_interval else "rms" if is_rms else "interval"
+    """Whether `text` speaks of "rms" velocities, of "interval" ones, or of "both"."""
+    text = re.sub(r"from (the )?\S+", "", text.lower())  # what they were converted from
+    kinds = [kind for kind, words in _KINDS.items() if re.search(words, text)]
+    return "both" if len(kinds) > 1 else next(iter(kinds), None)
 
 
 def unit_in(remarks: list[str], own: Unit | None = None) -> float | None:
@@ -149,11 +154,34 @@ def _unnamed_locations(points: np.ndarray) -> list[Locations]:
     return [Locations(None, x) for x in ways if len(np.unique(x, axis=0)) == count]
 
 
+def _filled_down(lines: list[Line]) -> list[Line]:
+    """Some programs write a function's location on its first row only. This repeats it."""
+    rows = {
+        index: re.split(r"[\s,;]+", text.strip(" \t,;"))
+        for index, (_, text) in enumerate(lines)
+        if re.fullmatch(r"[-.\d\s]+|[-.\d,]+|[-.\d;]+", text) and re.search(r"\d", text)
+    }
+    widths = [len(row) for row in rows.values()]
+    narrow = min(widths, default=0)
+    if (
+        len(set(widths)) != 2
+        or narrow < 2
+        or widths[0] == narrow
+        or 2 * widths.count(narrow) < len(rows)
+    ):
+        return lines
+    filled, place = list(lines), []
+    for index, row in rows.items():
+        place = row[:-narrow] or place
+        filled[index] = Line(lines[index].number, " ".join(place + row[-narrow:]))
+    return filled
+
+
 def _columns(table: Table) -> Picks:
     time, velocity, others = _time_and_velocity(table)
     remarks = " ".join(table.remarks).lower()
     said = f"{time.name} {velocity.name}".strip() or remarks
-    is_depth = re.search(r"depth|tvd|\b(md|z)\b", time.name) and not re.search(TIME, time.name)
+    is_depth = re.search(r"depth|tvd|\b(md|z)\b", said) and not re.search(TIME, said) and time.name
     is_average = re.search(_AVERAGE, velocity.name) and not re.search(_RMS, velocity.name)
     if is_depth or is_average or re.search(r"one.way|\bowt\b", said):
         raise InputError(f"{table.path} is headed {said[:60]!r}; give {WANTED}")
@@ -161,12 +189,20 @@ def _columns(table: Table) -> Picks:
     unit = unit_in(table.remarks, velocity.unit)
     velocities = table.numbers(velocity, thousands=unit != 1000)
     ways = locations.named_locations(table)
+    stations = [c for c in others if re.search(_STATION, c.name) and np.ptp(c.values)]
+    if stations and not ways:
+        raise InputError(
+            f"{table.path} locates its functions by {stations[0].name!r}; give their CDP, inline "
+            "and crossline, or X and Y"
+        )
     if others and not ways and _could_locate(others):
         ways = _unnamed_locations(locations.points_of(table, others))
     elif others and not ways and not velocity.name:
         raise _unnamed_columns(table)
     kind = kind_in(velocity.name) or kind_in(remarks)
-    return Picks(table.seconds(time), velocities, unit, kind, ways)
+    times = table.seconds(time)
+    times = np.abs(times) if times.max() <= 0 else times  # some programs count time upward
+    return Picks(times, velocities, unit, kind, ways)
 
 
 def _could_locate(columns: list[Column]) -> bool:
@@ -185,14 +221,12 @@ def _time_and_velocity(table: Table) -> tuple[Column, Column, list[Column]]:
     times = [c for c in rest if re.search(TIME, c.name)]
     times.sort(key=lambda c: bool(re.search("one.way|owt|interval|shift|static", c.name)))
     times = times or [c for c in rest if c.unit and c.unit.dimension == "time"]
-    if len(columns) < 2:
-        raise _unnamed_columns(table)
-    if speeds and (times or len(rest) == 1):
-        time, velocity = (times or rest)[0], speeds[0]
-    elif times and len(rest) == 2:
-        time, velocity = times[0], rest[1 - rest.index(times[0])]
-    elif not speeds and (len(rest) == 2 or (len(rest) > 2 and _could_locate(rest[:-2]))):
-        time, velocity = _in_order(*rest[-2:], table.path)
+    # One known word may be a title's, as in "velocity profile", and does not settle the order.
+    unplaced = [c for c in columns if not locations.is_location(c)]
+    if speeds and times:
+        time, velocity = times[0], speeds[0]
+    elif len(unplaced) == 2 or (len(unplaced) > 2 and _could_locate(unplaced[:-2])):
+        time, velocity = _in_order(unplaced[-2], unplaced[-1], table.path)
     else:
         raise _unnamed_columns(table)
     return time, velocity, columns[: min(columns.index(time), columns.index(velocity))]

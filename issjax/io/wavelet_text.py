@@ -19,7 +19,7 @@ _EVEN = 0.05  # of a step, by which rounded times may stray
 # Hampson-Russell's keys start with a tilde, and Petrel's are joined by hyphens.
 _KEYS = {
     "interval": r"~SR|sampl(?:e|ing)[-_ ](?:rate|interval)|dt",
-    "count": r"~NS|total samples|length(?=: *\d+ *$)",
+    "count": r"~NS|total samples|^length(?=: *\d+ *$)",
     "zero_sample": r"~TZ",  # counted from 1
     "first_index": r"index first sample",  # OpendTect's
     "first_time": r"wavelet-tfs",
@@ -44,6 +44,9 @@ def read_text_wavelet(path: str | os.PathLike[str], dt: float) -> Sampled:
             return _jason(lines[index:], str(path), dt)
 
     keys, body = _keys(lines, dt)
+    words = [Line(number, word) for number, text in body for word in _words(text)]
+    if len(words) == keys.get("count"):  # several amplitudes may share a line
+        body = words
     table = parse_table(body, str(path), WANTED, f"{TIME}|{_AMPLITUDE}|{_COUNTER}")
     amplitudes, interval, start = _from_columns(table, keys.get("interval"), dt)
     _require_count(amplitudes, keys.get("count", len(amplitudes)), table.path)

@@ -18,8 +18,6 @@ def read_well(path: str | os.PathLike[str], _dt: float, **curves: str | None) ->
     """
     well = read_log(path, **curves)
     density = well.density_curve or "Gardner's relation"
-    if well.density_curve and well.estimated:
-        density += f", and for {well.estimated} of {len(well.depth)} samples Gardner's relation"
     log.info(f"{path}: velocity from {well.sonic_curve}, density from {density}")
     if well.estimated:
         share = well.estimated / len(well.depth)

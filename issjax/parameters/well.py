@@ -89,6 +89,6 @@ class WellStage:
         modes=STACKS,
         used=CHOOSING,
         reader="checkshots.read_checkshots",
-        reader_takes=("well_file",),
+        reader_takes=("well_file", "feet"),
         stored=False,
     )

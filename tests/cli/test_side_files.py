@@ -54,12 +54,11 @@ def test_offsets_as_floats(tmp_path):
         opened(write_segy(path, DATA, offset=OFFSETS), "ieee")
 
 
-def test_flags_name_a_logs_curves(tmp_path):
+def test_flags_name_a_logs_curves(tmp_path, issjax):
     log, path = las(tmp_path, CLEAN | {"A.M/S": 2 * VELOCITY}), write_segy(tmp_path / "a", DATA)
     well = np.array(opened(path, well=log, sonic_curve="A").parameters.well)
     np.testing.assert_allclose(well[:, 1:].T, [2 * VELOCITY, DENSITY])
-    with pytest.raises(InputError, match="how to read --well"):
-        opened(path, sonic_curve="A")
+    assert "how to read --well" in issjax("demultiple a b --sonic-curve A", 2).err
 
 
 @pytest.mark.parametrize(

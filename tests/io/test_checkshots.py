@@ -75,3 +75,8 @@ def test_a_saved_table_reads_as_check_shots(tmp_path):
 def test_refusals(tmp_path, text, message):
     with refused(message):
         read_checkshots(written(tmp_path, text), 0)
+
+
+def test_feet_apply_only_to_depths_without_a_unit(tmp_path):
+    plain, named = written(tmp_path, "1000 0.3"), written(tmp_path, "MD (m),TWT\n1000,0.3", "b")
+    assert [read_checkshots(x, 0.004, feet=True)[0, 0] for x in (plain, named)] == [304.8, 1000]

@@ -192,6 +192,7 @@ def test_given_offsets(tmp_path):
         "trace,offset,remark\n1,-762,checked\n2,0,\n3,381,moved 2 m",
         "# 3 km streamer\ntrace,offset,depth (ft)\n1,-762,20\n2,0,20\n3,381,25",
         "# offsets in feet\n1\t-2,500\n2\t0\n3\t1,250",
+        "# offset survey\n1 -762\n2 0\n3 381",
         "offset_ft\n-2500\n0\n1250",
     ],
 )

@@ -38,6 +38,9 @@ def read(tmp_path, text, encoding="utf-8", **options):
         "# water depth 860 feet\nTWT Vrms\n400 1524\n1250 2133.6\n3000 3048",
         "TWT (s),Vrms (m/s),Static (ms),Depth (feet)\n.4,1524,4,9\n1.25,2133.6,4,9\n3,3048,4,9",
         '400 ms,"1,524"\n1250 ms,"2,133.6"\n"3,000 ms","3,048"',
+        "# datum velocity (ft/s): 8000\n-400 1524\n-1250 2133.6\n-3000 3048",
+        "# from interval velocities\n400 1524\n1250 2133.6\n3000 3048",
+        "Velocity profile\n400 1524\n1250 2133.6\n3000 3048",
         "VFUNC 120 340\n400 1524 1250 2133.6\n3000 3048",
         "# velocity (ft/s)\ntnmo=0.4,1.25,3\nvnmo=5000,7000,10000",
         "90 400 1524\n90 1250 2133.6\n90 3000 3048",
@@ -61,6 +64,7 @@ def test_a_named_unit_settles_what_the_numbers_cannot(tmp_path):
         ("1500 400\n1800 900", "either could be the time"),
         ("depth (m), velocity (m/s)\n300 1500", "is headed"),
         ("time, average velocity\n0.3 1500", "is headed"),
+        ("SP time vel\n1 0 1500\n1 900 1800\n2 0 1500\n2 900 1900", "by 'sp'"),
         ("VFUNC 1\n400 1500 900", "line 2"),
         ("VFUNC 1\nVFUNC 2\n400 1500", "line 1"),
         ("cdp=1,2,3 tnmo=0 vnmo=1500 tnmo=0 vnmo=1600", "3 CDPs"),
@@ -107,6 +111,8 @@ def on_a_survey(*keys):
     ("text", "key"),
     [
         (columns("cdp"), "cdp"),
+        ("CDP TIME VEL_RMS\n100 400 1500\n 1200 2000\n200 " + functions(SECOND), "cdp"),
+        ("CDP,T,V\n100,400,1500\n,1200,2000\n200,500,1550\n,900,1800\n,2000,2600", "cdp"),
         (columns("iline,xline"), "iline,xline"),
         (columns("x,y"), "x,y"),
         (columns("cdp", "x,y"), "x,y"),
@@ -142,6 +148,8 @@ def test_interval_velocities(tmp_path):
     expected = [[1, 1500], [3, np.sqrt((1500**2 + 2 * 3000**2) / 3)]]
     np.testing.assert_allclose(read(tmp_path, "time, interval velocity\n1,1500\n3,3000"), expected)
     np.testing.assert_allclose(read(tmp_path, "1 1500\n3 3000", velocity_kind="interval"), expected)
+    with pytest.warns(UserWarning, match="speaks of both"):
+        read(tmp_path, "# RMS and interval velocities\n1 1500")
     with pytest.warns(UserWarning, match="--velocity-kind interval"):
         read(tmp_path, "1 1500\n2 4000\n2.2 2500")
 

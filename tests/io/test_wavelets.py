@@ -14,6 +14,8 @@ WAVELET = [-0.25, 2.0, -0.5]
     [
         "-0.25\n2\n-0.5\n",
         "-0.25 2 -0.5",
+        "~SR 4\n~TZ 2\n~NS 3\n-0.25 2\n-0.5",
+        "# length: 12\n-0.25\n2\n-0.5",
         "\N{FULLWIDTH HYPHEN-MINUS}0.25 -4\n2 0\n-0.5 4",
         "# Ricker\n\n  -2.5E-01\r\n+2.0 # peak\r\n\N{MINUS SIGN}.5\r\n",
         "25 Hz wavelet\ntime,amplitude\n-0.004,-0.25\n0,2\n0.004,-0.5\n,\n",
