@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from issjax.conditioning.polynomials import normalised
 from issjax.geometries.bins import places_of
 from issjax.geometries.survey import Survey
 
@@ -45,6 +46,11 @@ class Neighbourhood:
     def traces(self) -> np.ndarray:
         """The index in the survey of the trace at each place."""
         return np.concatenate([np.zeros(0, int), *self.runs])
+
+    @cached_property
+    def positions(self) -> np.ndarray:
+        """The `coordinates`, stretched to run from -1 to 1."""
+        return normalised(self.coordinates)
 
     @cached_property
     def places(self) -> np.ndarray:

@@ -8,7 +8,10 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from issjax.parameters.declaration import POSITIVE, Rule, Series, Table, parameter
+from issjax.parameters.declaration import POSITIVE, Pair, Rule, Series, Table, parameter
+
+TERMS = 28
+"""As in `issjax.conditioning.equaliser`, which needs JAX."""
 
 
 def _is_by_trace(rows: Table, _: object) -> bool:
@@ -18,6 +21,13 @@ def _is_by_trace(rows: Table, _: object) -> bool:
         and 0 <= row[0] <= row[1]
         and len(row) - 2 in (1, row[1] - row[0] + 1)
         for row in rows
+    )
+
+
+def _rows_of(count: int) -> Rule:
+    return Rule(
+        lambda rows, _: all(len(row) == count and all(map(math.isfinite, row)) for row in rows),
+        f"be rows of {count} numbers",
     )
 
 
@@ -80,10 +90,36 @@ class ConditioningStage:
         rules=(BY_TRACE,),
         kw_only=True,
     )
+    zones: Table | None = parameter(
+        "By trace, the number of its zone, where that was recorded otherwise than zone 0.",
+        flag=False,
+        rules=(BY_TRACE,),
+        kw_only=True,
+    )
+    zone_terms: Table | None = parameter(
+        "From zone 1 on, how each differs in decibels, power of time, 1/Q and 25 spectral knots.",
+        flag=False,
+        rules=(_rows_of(TERMS),),
+        kw_only=True,
+    )
+    drift_terms: Table | None = parameter(
+        "Rows of a Legendre polynomial's degrees in inline and crossline, then its terms as above.",
+        flag=False,
+        rules=(_rows_of(2 + TERMS),),
+        kw_only=True,
+    )
+    term_limits: Pair | None = parameter(
+        "The time before which those terms are constant, and the frequency of their last knot.",
+        flag=False,
+        rules=(Rule(lambda x, _: 0 < min(x) <= max(x) < math.inf, "be positive and finite"),),
+        kw_only=True,
+    )
 
     @property
     def undefined_values(self) -> Series:
         return (*(self.fills or ()), *(() if self.undefined is None else (self.undefined,)))
 
 
-TABLES = "spikes", "hum", "swell", "trace_scales"
+BLEMISHES = "spikes", "hum", "swell", "trace_scales"
+VARIATIONS = "zones", "zone_terms", "drift_terms", "term_limits"
+TABLES = *BLEMISHES, *VARIATIONS

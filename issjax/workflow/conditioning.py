@@ -1,16 +1,19 @@
 """Deciding whether a survey is searched for blemishes, and whether stored ones are its own."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 
+from issjax.errors import InputError
 from issjax.geometries.survey import Survey
 from issjax.parameters import Parameters
-from issjax.parameters.conditioning import TABLES
+from issjax.parameters.conditioning import TABLES, VARIATIONS
 from issjax.workflow.inspection import inspected
 from issjax.workflow.multiples import Reader
 from issjax.workflow.pipeline import Pipeline
 from issjax.workflow.tables import looked_up, to_table
+from issjax.workflow.variations import with_variations
 
 NO_TABLES = dict.fromkeys(("conditioned_traces", *TABLES))
 
@@ -28,9 +31,13 @@ def suited(parameters: Parameters, survey: Survey, levels_are_given: bool) -> Pa
             stacklevel=1,
         )
         return parameters.changed(**NO_TABLES)
-    if levels_are_given and parameters.trace_scales:
+    if levels_are_given and parameters.given(*TABLES):
         is_signal = looked_up(parameters.trace_scales, np.arange(count), 1) != 0
-        return parameters.changed(trace_scales=to_table(is_signal.astype(float), 1))
+        scales = to_table(is_signal.astype(float), 1)
+        return parameters.changed(trace_scales=scales, **dict.fromkeys(VARIATIONS))
+    zones = [zone for row in parameters.zones or () for zone in row[2:]]
+    if not set(zones) <= set(range(len(parameters.zone_terms or ()) + 1)):
+        raise InputError("the parameters number zones that zone_terms has no rows for; add them")
     return parameters
 
 
@@ -39,4 +46,7 @@ def conditioned(start: Pipeline, read: Reader, levels_are_given: bool) -> Parame
     parameters = start.parameters
     if parameters.conditioning == "none" or parameters.given(*TABLES):
         return parameters
-    return inspected(parameters, start.geometry.survey, read, balancing=not levels_are_given)
+    parameters = inspected(parameters, start.geometry.survey, read, balancing=not levels_are_given)
+    if levels_are_given:
+        return parameters
+    return with_variations(replace(start, parameters=parameters), read)

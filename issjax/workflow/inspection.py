@@ -14,8 +14,7 @@ from issjax.counting import ceil_div, spread_over
 from issjax.geometries.neighbourhood import Neighbourhood
 from issjax.geometries.survey import Survey
 from issjax.parameters import Parameters
-from issjax.parameters.conditioning import TABLES
-from issjax.workflow.tables import runs_in, to_table
+from issjax.workflow.tables import rounded, runs_in, to_table
 
 log = logging.getLogger(__name__)
 
@@ -58,7 +57,7 @@ def inspected(
         log.info(line)
     fills = [x for x in dict.fromkeys(inspection.fills) if x != parameters.undefined]
     tables = inspection.tables(scales)
-    has_tables = any(tables[name] for name in TABLES)
+    has_tables = any(tables.values())
     return parameters.changed(
         fills=fills or None, conditioned_traces=count if has_tables else None, **tables
     )
@@ -101,7 +100,7 @@ class Inspection:
         first = int(places[0])
         self.fills = found.fills
         self.is_filled[places], self.signs[places] = found.is_filled, found.signs
-        self.swell[places] = _rounded(found.swell / dt, 3)
+        self.swell[places] = rounded(found.swell / dt, 3)
         self.spikes += (found.spikes + np.array([first, 0, 0])).tolist()
         for frequency, flags in found.lines.items():
             hertz = float(f"{frequency / dt:.6g}")
@@ -131,7 +130,7 @@ class Inspection:
                 excess -= decibels[places]
                 sizes = [len(run.places) for run in runs]
                 decibels[places] += self._of_sources(excess, offsets, sizes)
-        return _rounded(10 ** (decibels / 20), 3)
+        return rounded(10 ** (decibels / 20), 3)
 
     def tables(self, scales: np.ndarray) -> dict[str, list | None]:
         return {
@@ -160,7 +159,9 @@ class Inspection:
             "reversed polarity": self.signs < 0,
             f"levels out of balance by up to {most:.1f} dB": scales != 1,
         }
-        found = [f"found {kind} in {self._listed(x)}" for kind, x in kinds.items() if x.any()]
+        found = [
+            f"found {kind} in {listed(self.survey, x)}" for kind, x in kinds.items() if x.any()
+        ]
         return found + ["these are mended only in the copy that is predicted from"] * bool(found)
 
     def _trend(self, runs: list[_Run], levels: np.ndarray, offsets: np.ndarray) -> np.ndarray:
@@ -188,17 +189,18 @@ class Inspection:
             return np.repeat(strengths - np.mean(strengths), sizes)
         return np.repeat(find_outliers(strengths, likeness), sizes)
 
-    def _listed(self, flags: np.ndarray) -> str:
-        """Such as "traces 3, 7-9", counted from 1 as they lie in the file."""
-        if flags.all() and len(flags) > 1:
-            return f"all {len(flags)} traces"
-        traces = self.neighbourhood.traces[flags]
-        numbers = traces if self.survey.numbers is None else self.survey.numbers[traces]
-        runs = runs_in(np.bincount(numbers + 1) > 0)
-        text = ", ".join(f"{a}" if a == b else f"{a}-{b}" for a, b in runs[:MOST_LISTED])
-        if len(runs) > MOST_LISTED:
-            return f"{len(numbers)} traces: {text} and so on"
-        return f"trace{'s' * (len(numbers) > 1)} {text}"
+
+def listed(survey: Survey, flags: np.ndarray) -> str:
+    """The flagged places as "traces 3, 7-9", counted from 1 as they lie in the file."""
+    if flags.all() and len(flags) > 1:
+        return f"all {len(flags)} traces"
+    traces = Neighbourhood.of(survey).traces[flags]
+    numbers = traces if survey.numbers is None else survey.numbers[traces]
+    runs = runs_in(np.bincount(numbers + 1) > 0)
+    text = ", ".join(f"{a}" if a == b else f"{a}-{b}" for a, b in runs[:MOST_LISTED])
+    if len(runs) > MOST_LISTED:
+        return f"{len(numbers)} traces: {text} and so on"
+    return f"trace{'s' * (len(numbers) > 1)} {text}"
 
 
 def _runs(survey: Survey) -> list[np.ndarray]:
@@ -207,8 +209,3 @@ def _runs(survey: Survey) -> list[np.ndarray]:
         return [run for run in runs if len(run)]
     longest = max(SAMPLES_IN_RUN // survey.samples, 2 * SHORTEST_RUN)
     return np.array_split(runs[0], ceil_div(len(runs[0]), longest))
-
-
-def _rounded(values: np.ndarray, digits: int) -> np.ndarray:
-    distinct, which = np.unique(values, return_inverse=True)
-    return np.array([float(f"{x:.{digits}g}") for x in distinct])[which]

@@ -36,3 +36,9 @@ def looked_up(table: Table | None, places: np.ndarray, usual: float) -> np.ndarr
             here = np.flatnonzero((places >= first) & (places <= last))
             values[here] = row[2] if len(row) == 3 else [row[2 + x] for x in places[here] - first]
     return values
+
+
+def rounded(values: np.ndarray, digits: int) -> np.ndarray:
+    """To so many significant digits, which keeps a parameter file short."""
+    distinct, which = np.unique(values, return_inverse=True)
+    return np.array([float(f"{x:.{digits}g}") for x in distinct])[which].reshape(values.shape)

@@ -208,6 +208,20 @@ def test_a_fill_can_be_named_and_the_search_turned_off():
     assert result.primaries[4, 81] == 77 and result.multiples[4, 80] and not result.parameters.hum
 
 
+def test_the_command_takes_a_fill_and_a_new_search(field, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    field[2].parameters.save("run.toml")
+    data = spoiled(stack()[0], "reversed")
+    data[4, 81] = -5
+    write_segy("in.sgy", data, DT)
+    flags = "--parameters run.toml --undefined -5 --conditioning search --plot qc.png"
+    with pytest.raises(SystemExit, match="0"):
+        main(["demultiple", "in.sgy", "out.sgy", *flags.split()])
+    said = capsys.readouterr().out
+    assert WORDS["reversed"] in said and "(-5) in trace 5" in said and "hum" not in said
+    assert read_back("out.sgy")[0][4, 81] == -5
+
+
 def test_traces_with_their_own_wavelets_are_not_balanced_twice():
     scales = 10 ** (0.15 * np.random.default_rng(1).normal(size=(40, 1)))
     data, primaries = scales * np.array(stack())

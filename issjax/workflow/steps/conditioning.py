@@ -16,9 +16,10 @@ from issjax.geometries.base import Geometry
 from issjax.geometries.neighbourhood import Neighbourhood
 from issjax.geometries.survey import Survey
 from issjax.parameters import Parameters
-from issjax.parameters.conditioning import TABLES
+from issjax.parameters.conditioning import BLEMISHES
 from issjax.workflow.steps import Step
 from issjax.workflow.steps.delay import Delay
+from issjax.workflow.steps.variations import variation_steps
 from issjax.workflow.tables import looked_up
 
 
@@ -47,7 +48,7 @@ def distrusted(parameters: Parameters, survey: Survey, traces: np.ndarray, data:
 
 
 def is_mending(parameters: Parameters) -> bool:
-    return bool(parameters.undefined_values or parameters.given(*TABLES))
+    return bool(parameters.undefined_values or parameters.given(*BLEMISHES))
 
 
 def mended(parameters: Parameters, survey: Survey, traces: np.ndarray, data: Any) -> Any:
@@ -93,7 +94,7 @@ class Balance:
 def working_steps(parameters: Parameters, geometry: Geometry) -> list[Step]:
     """From mended and prepared traces to the working ones, which are alike and share one axis."""
     balance = [Balance(parameters, geometry.survey)] if parameters.trace_scales else []
-    return [*balance, *timing_steps(parameters, geometry)]
+    return [*balance, *timing_steps(parameters, geometry), *variation_steps(parameters, geometry)]
 
 
 def timing_steps(parameters: Parameters, geometry: Geometry) -> list[Step]:
