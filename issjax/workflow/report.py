@@ -99,13 +99,7 @@ def _section(outcome: Outcome, view: View, first: View, note: str) -> Section:
 
 def _scan_section(outcome: Outcome, trials: Trials) -> Section:
     geometry, view = outcome.pipeline.geometry, trials.view
-    misfits = [x.misfit for x in trials.each if x.misfit is not None]
-    best = min(misfits) if len(set(misfits)) > 1 else math.nan
-    captions = ["" if x.misfit is None else f"misfit {x.misfit:.5g}" for x in trials.each]
-    cases = [
-        Case(x.removed, x.label, caption, x.misfit == best)
-        for x, caption in zip(trials.each, captions, strict=True)
-    ]
+    cases = [Case(x.removed, x.label, x.misfit) for x in trials.each]
     axes = geometry.dt, geometry.origin, view.labels, view.axis
     note = "One piece of the survey, run again with each value. All else is as in the job."
     horizons = _horizons(outcome, view.traces)

@@ -1,6 +1,7 @@
 // One frame of the viewer: sections side by side, and beside them curves on the same time axis.
 
 const MARGIN = { left: 58, right: 12, top: 26, bottom: 40 };
+const HEADING = 18; // a line above each panel, for a scanned value
 const GAP = 10;
 const TRACK_WIDTH = 74;
 const WIGGLE_PIXELS = 7; // between the traces that are drawn
@@ -30,8 +31,8 @@ class Frame {
     Object.assign(this, { canvas, view, zoom, panels });
     const { clientWidth: width, clientHeight: height } = canvas;
     this.units = unitsFor(view.length);
-    this.top = MARGIN.top;
-    this.height = height - MARGIN.top - MARGIN.bottom;
+    this.top = MARGIN.top + (view.cases.length > 1 ? HEADING : 0);
+    this.height = height - this.top - MARGIN.bottom;
     this.tracks = tracks.slice(0, Math.floor(width / 4 / TRACK_WIDTH));
     this.tracksLeft = width - MARGIN.right - this.tracks.length * (TRACK_WIDTH + GAP) + GAP;
     this.width = (this.tracksLeft - MARGIN.left) / panels.length - GAP;
@@ -81,7 +82,9 @@ class Frame {
       const boost = samples.boost(panel.stage, settings);
       const title = panel.title + (boost > 1 ? ` ×${boost}` : "");
       const colour = panel.stage === "input" ? COLOURS.ink : COLOURS[panel.stage];
-      this.text(title, this.left(place), 16, { align: "left", colour, bold: true, most: this.width });
+      const style = { align: "left", bold: true, most: this.width };
+      this.text(title, this.left(place), this.top - 10, { ...style, colour });
+      this.text(panel.heading, this.left(place), this.top - 10 - HEADING, { ...style, colour: COLOURS.ink });
       this.columnAxis(place);
     });
     this.tracks.forEach((track, i) => this.track(track, this.tracksLeft + i * (TRACK_WIDTH + GAP)));
@@ -182,7 +185,7 @@ class Frame {
     for (const tick of scale) {
       this.text(short(tick), x(tick), bottom + 15, { align: alignedWithin(x(tick), left, TRACK_WIDTH) });
     }
-    this.text(title, left + TRACK_WIDTH / 2, 16, { colour: COLOURS.ink });
+    this.text(title, left + TRACK_WIDTH / 2, this.top - 10, { colour: COLOURS.ink });
     this.text(label, left + TRACK_WIDTH / 2, bottom + 32, { most: TRACK_WIDTH + GAP / 2 });
   }
 

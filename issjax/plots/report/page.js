@@ -56,8 +56,9 @@ function showCurves(view, index) {
   fill("autocorrelations", view.autocorrelation && chart(curves("autocorrelation"), {
     first: 0, last: view.longestLag / units.seconds, low: -reach, high: reach, label: `Lag (${units.time})`,
   }));
-  const rows = view.cases.map(({ name, caption, share }) => [name, caption, share]);
-  fill("scan", rows.length > 1 && table(["Value", "", "Removed"], rows, (i) => view.cases[i].isBest));
+  const least = Math.min(...view.cases.map(({ misfit }) => misfit ?? Infinity));
+  const rows = view.cases.map(({ name, misfit, share }) => [name, misfit ?? "", share]);
+  fill("scan", rows.length > 1 && table(["Value", "Misfit", "Removed"], rows, (i) => view.cases[i].misfit === least));
 }
 
 function showRanking() {

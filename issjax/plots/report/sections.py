@@ -26,8 +26,7 @@ class Case(NamedTuple):
 
     removed: np.ndarray
     name: str = ""
-    caption: str = ""
-    is_best: bool = False
+    misfit: float | None = None
 
 
 class Horizon(NamedTuple):
@@ -95,8 +94,7 @@ class Section:
         cases = [
             {
                 "name": x.name,
-                "caption": x.caption,
-                "isBest": x.is_best,
+                "misfit": None if x.misfit is None else rounded(np.array([x.misfit]), 4)[0],
                 "share": share_in_words(self.data, x.removed),
                 "removed": packed(x.removed),
             }

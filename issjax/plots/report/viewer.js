@@ -66,9 +66,8 @@ class Viewer {
   panels() {
     const { view, index: chosen, beside } = this.state;
     const panel = (index, stage) => {
-      const { name, caption } = view.cases[index];
-      const title = name ? `${STAGES[stage]}: ${[name, caption].filter(Boolean).join(", ")}` : STAGES[stage];
-      return { index, stage, title: stage === "input" ? STAGES.input : title };
+      const { name, misfit } = view.cases[index];
+      return { index, stage, title: STAGES[stage], heading: misfit === null ? name : `${name}, misfit ${misfit}` };
     };
     if (!beside) return [panel(chosen, this.shared.stage)];
     if (view.cases.length > 1) return view.cases.map((_, index) => panel(index, this.shared.stage));
@@ -88,7 +87,7 @@ class Viewer {
       byId(stage).disabled = showsAllStages;
     }
     for (const name of Object.values(SWITCHES)) byId(name).setAttribute("aria-pressed", settings[name]);
-    byId("horizons").disabled = !view.horizons.length;
+    byId("horizons").hidden = !view.horizons.length;
     byId("case").hidden = view.cases.length === 1;
     byId("gain").value = settings.gain;
     byId("decibels").value = `${settings.gain} dB`;
