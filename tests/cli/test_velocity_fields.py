@@ -1,13 +1,13 @@
-"""Gathers that were each moved out with a function of their own."""
+"""Gathers and stacks whose velocities vary along the survey."""
 
 import numpy as np
 import pytest
 
-from issjax import InputError, Parameters, demultiple
+from issjax import InputError, Parameters, demultiple, predict_image
 from issjax.preparation.moveout import arrival_times, read_at
 from tests.cli.test_moveout_and_sea import PICKS
 from tests.files import read_back, write_segy
-from tests.sections import DT, SAMPLES, relative, residual_db, shot
+from tests.sections import DT, SAMPLES, WAVELET, relative, residual_db, shot, stack
 
 SLOW, FAST = np.array(PICKS) * [1, 0.94], np.array(PICKS) * [1, 1.3]
 
@@ -49,6 +49,29 @@ def test_each_gather_is_served_by_its_own_function(issjax, known, gathers, tmp_p
     with_the_mean = demultiple(data, velocity=saved.velocity, **arrays)
     assert with_the_mean.parameters.velocity_field is None
     assert relative(with_the_mean.multiples, data - result) > 0.3
+
+
+@pytest.mark.parametrize("form", ["line by position", "cube by a cube"])
+def test_each_part_of_a_stack_is_served_by_the_velocities_there(issjax, known, tmp_path, form):
+    trace = stack()[0][0].astype(np.float32)
+    inline, crossline = 1 + np.indices((32, 16)).reshape(2, -1)
+    if form == "line by position":
+        words = {"cdpx": 600_000 + 25 * np.arange(512), "cdpy": np.full(512, 7_000_000)}
+        (tmp_path / "v").write_text("X Y T V\n606375 7e6 0 1500\n606400 7e6 0 3000")
+    else:
+        words = {"iline": inline, "xline": crossline}
+        speeds = np.where(inline <= 16, 1500.0, 3000.0)[:, None] * np.ones(20)
+        write_segy("v", speeds, 0.05, **words)
+    write_segy("in.sgy", np.tile(trace, (512, 1)), DT, **words)
+    flags = f"{known()} --method attenuator --stack-offsets 0 600 --bin-size 0 --conditioning none"
+    outcome = issjax(f"predict in.sgy out.sgy --velocity v {flags} --save-parameters run.toml")
+    assert "functions, on average 2250 m/s" in outcome.out
+    predicted, saved = read_back("out.sgy")[0], Parameters.load("run.toml")
+    series = saved.given("dt", "method", "epsilon", "taper", "band", "water_level", "stack_offsets")
+    series |= {"wavelet": 1e3 * WAVELET}
+    slow, fast = (predict_image(trace[None], velocity=v, **series)[0] for v in (1500, 3000))
+    assert relative(slow, fast) > 0.3
+    assert relative(predicted[0], slow) < 0.03 and relative(predicted[-1], fast) < 0.03
 
 
 def test_another_surveys_functions_are_refused_before_any_work(issjax, gathers, tmp_path):

@@ -18,14 +18,15 @@ MOST_GATHERS = 3
 
 
 def check_moveout(choice: Choice, sample: Sample) -> Choice:
-    if not sample.geometry.has_moveout:
-        return choice
     if velocity := choice.parameters.velocity:
         (first, slowest), (last, fastest) = velocity[0], velocity[-1]
         span = f"{slowest:.0f} m/s at {first:.4g} s to {fastest:.0f} m/s at {last:.4g} s"
         if field := choice.parameters.velocity_field:
             span = f"{len(field)} functions, on average {span}"
         log.info(f"velocity: {span}")
+    if not sample.geometry.has_moveout:
+        return choice
+    if velocity:
         if choice.parameters.c0 is None:
             log.info(f"c0: {slowest:.0f} m/s, the first of those velocities")
         choice = choice.filled(c0=slowest)
