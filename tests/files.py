@@ -15,7 +15,8 @@ TRACE_WORDS = {
     "dt": (117, "H"), "iline": (189, "i"), "xline": (193, "i"), "sctrh": (215, "h"),
     "mark": (233, "i"), "sstat": (99, "h"), "mute": (113, "h"), "trwf": (169, "h"),
     "cdpx": (181, "i"), "cdpy": (185, "i"), "at221": (221, "i"), "at225": (225, "i"),
-    "laga": (105, "h"), "lagb": (107, "h"),
+    "gstat": (101, "h"), "tstat": (103, "h"), "gelev": (41, "i"), "selev": (45, "i"),
+    "scalel": (69, "h"), "laga": (105, "h"), "lagb": (107, "h"),
 }  # fmt: skip
 BINARY_WORDS = {
     "dt": (3217, "H"), "ns": (3221, "H"), "format": (3225, "h"), "sorting": (3229, "h"),

@@ -69,6 +69,7 @@ def _arrangement(geometry: "HeaderGeometry") -> Rows:
     from issjax.cli.opening import bins_of, suggested_mode
     from issjax.geometries.bins import axis_of
     from issjax.io.gathers import find_key, group
+    from issjax.io.statics import unapplied_statics
 
     mode, reason = suggested_mode(geometry, None)
     kind = {"1d": "stack", "cube": "stacked cube", "1.5d": "gathers"}[mode]
@@ -81,6 +82,8 @@ def _arrangement(geometry: "HeaderGeometry") -> Rows:
         sizes = [len(gather) for gather in group(geometry, key)]
         by_key = f" by {key}" if key else ""
         rows.append(("gathers", f"{len(sizes)}{by_key}, of {_span(sizes)} traces"))
+        if unapplied := unapplied_statics(geometry):
+            rows.append(("statics", f"the headers hold {unapplied}"))
     return rows
 
 

@@ -17,6 +17,7 @@ from issjax.io.locations import bin_words, places_of_traces
 from issjax.io.offsets import float_offsets, offset_range, read_offsets, with_offsets
 from issjax.io.reader import TraceFile
 from issjax.io.samples import SAMPLE_FORMATS
+from issjax.io.statics import pending_statics, station_heights, unapplied_statics
 from issjax.parameters import Parameters
 from issjax.parameters.checks import check_mode, check_record
 from issjax.parameters.declaration import PRESTACK, Record
@@ -128,8 +129,25 @@ def open_component(
         shape=(file.count,),
         numbers=traces,
         places=places_of_traces(headers, bin_words(parameters.key)),
+        **_statics(headers, parameters, file.name),
     )
     return Component(code, file, traces, survey, parameters, f"{kind} ({mode})", reason)
+
+
+def _statics(headers: HeaderGeometry, parameters: Parameters, name: str) -> dict[str, np.ndarray]:
+    """The survey's fields that `--statics` asks for. Without it, the user is told what there is."""
+    if parameters.statics is None:
+        if parameters.mode in PRESTACK and (unapplied := unapplied_statics(headers)):
+            warnings.warn(f"{name} has {unapplied}", stacklevel=1)
+        return {}
+    if parameters.statics == "headers":
+        fields = {"statics": pending_statics(headers)}
+        absent = "no statics in bytes 99 to 102 that byte 103 does not give as applied"
+    else:
+        fields, absent = {"heights": station_heights(headers)}, "no relief in bytes 41 to 60"
+    if not any(np.ptp(x[headers.live]) for x in fields.values()):
+        warnings.warn(f"--statics changes nothing, since {name} has {absent}", stacklevel=1)
+    return fields
 
 
 def _midpoints(headers: HeaderGeometry) -> np.ndarray:

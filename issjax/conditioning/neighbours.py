@@ -28,6 +28,8 @@ class Links(NamedTuple):
     """The magnitude of their correlation, at its best lag."""
     polarity: np.ndarray
     """1 if they clearly agree, -1 if they are clearly opposed, and otherwise 0."""
+    lags: np.ndarray
+    """Samples by which the second is later."""
 
 
 def links_of(data: np.ndarray, apart: int = 1) -> Links:
@@ -49,7 +51,7 @@ def links_of(data: np.ndarray, apart: int = 1) -> Links:
     turns = np.exp(2j * np.pi / size * np.outer(lags, np.arange(middle // 2 + 1)))
     low = np.sum(cross[:, : middle // 2 + 1] * turns[best], 1).real
     is_clear = (np.abs(peak) > np.maximum(SURELY_ALIKE, CLEARER * contrary)) & (low * peak > 0)
-    return Links(np.abs(peak), np.sign(peak) * is_clear)
+    return Links(np.abs(peak), np.sign(peak) * is_clear, lags[best])
 
 
 def find_noisy(data: np.ndarray, links: Links) -> np.ndarray:

@@ -33,6 +33,10 @@ class Survey:
     """Each trace's place among those, flattened, unless they are all here and in order."""
     places: dict[str, np.ndarray] = field(default_factory=dict)
     """Where each trace lies, `[trace, 1 or 2]`, by the keys of `placing.WORDS` that are known."""
+    statics: np.ndarray | None = None
+    """Seconds that are yet to be added to each trace's times, or by some conventions subtracted."""
+    heights: np.ndarray | None = None
+    """The sum of its source's and its receiver's heights above the datum."""
 
     @property
     def count(self) -> int:

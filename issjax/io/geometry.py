@@ -17,6 +17,7 @@ LATEST_START = 1e4  # seconds; a larger f1 is something else
 GEOMETRY_WORDS = (
     *("trid", "delrt", "sctrh", "offset", "scalco", "counit", "sx", "sy", "gx", "gy"),
     *("fldr", "ep", "cdp", "iline", "xline", "cdpx", "cdpy", "tracf", "dt", "laga", "lagb"),
+    *("sstat", "gstat", "tstat", "selev", "gelev", "sdepth", "sdel", "gdel", "scalel"),
 )
 
 

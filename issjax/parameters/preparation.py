@@ -146,6 +146,20 @@ class PreparationStage:
         unit="",
         used=Condition(lambda p: p.surface_multiples, "with --surface-multiples"),
     )
+    statics: Literal["headers", "elevations"] | None = parameter(
+        "Allow for the static shifts in bytes 99 to 104, or for the relief in bytes 41 to 60.",
+        modes=PRESTACK,
+        kw_only=True,
+    )
+    statics_sign: int | None = parameter(
+        "1 if the headers' statics are to be added to the times, or -1.",
+        default="that which lines the traces up",
+        metavar="SIGN",
+        rules=(Rule(lambda sign, _: abs(sign) == 1, "be 1 or -1"),),
+        used=Condition(lambda p: p.statics == "headers", "with --statics headers"),
+        needed=True,
+        kw_only=True,
+    )
 
     @property
     def deconvolves_last(self) -> bool:

@@ -12,6 +12,7 @@ from issjax.parameters.conditioning import TABLES, VARIATIONS
 from issjax.workflow.inspection import inspected
 from issjax.workflow.multiples import Reader
 from issjax.workflow.pipeline import Pipeline
+from issjax.workflow.statics import with_statics_sign
 from issjax.workflow.tables import looked_up, to_table
 from issjax.workflow.variations import with_variations
 
@@ -43,10 +44,11 @@ def suited(parameters: Parameters, survey: Survey, levels_are_given: bool) -> Pa
 
 def conditioned(start: Pipeline, read: Reader, levels_are_given: bool) -> Parameters:
     """The pipeline's parameters with the survey's blemishes, unless those are known or unwanted."""
-    parameters = start.parameters
-    if parameters.conditioning == "none" or parameters.given(*TABLES):
-        return parameters
-    parameters = inspected(parameters, start.geometry.survey, read, balancing=not levels_are_given)
-    if levels_are_given:
-        return parameters
-    return with_variations(replace(start, parameters=parameters), read)
+    parameters, survey = start.parameters, start.geometry.survey
+    searching = parameters.conditioning != "none" and not parameters.given(*TABLES)
+    if searching:
+        parameters = inspected(parameters, survey, read, balancing=not levels_are_given)
+    parameters = with_statics_sign(replace(start, parameters=parameters), read)
+    if searching and not levels_are_given:
+        parameters = with_variations(replace(start, parameters=parameters), read)
+    return parameters

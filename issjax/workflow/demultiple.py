@@ -20,6 +20,7 @@ from issjax.workflow.labels import has_offset_axis, is_labelled, metres_in
 from issjax.workflow.pipeline import Pipeline
 from issjax.workflow.plan import Plan, warn_of_failures
 from issjax.workflow.result import Call, Result
+from issjax.workflow.statics import with_statics
 from issjax.workflow.tracing import WAIVED, explaining_tracers, following, with_usual_choices
 
 ARGUMENTS = "offsets", "dx", "dy", "parameters"
@@ -115,6 +116,9 @@ def planned(
     known_dt = Parameters().changed(dt=dt).filled(dt=parameters and parameters.dt).dt
     array = unwrapped(data, known_dt)
     named = {name: aligned(name, x, data) for name, x in named.items() if x is not None}
+    statics = None if isinstance(named.get("statics", ""), str) else named["statics"]
+    if statics is not None:
+        named = {"statics_sign": 1} | named | {"statics": "headers"}
     if for_files := [name for name in named if DECLARED[name].for_files]:
         raise InputError(
             f"{for_files[0]} says how the command reads a file; give arrays in SI units"
@@ -135,6 +139,8 @@ def planned(
     shape = array.values.shape
     survey, suggested = survey_of(shape, dt, array.t0, offsets, dx, dy)
     survey = placed(survey, shape, array.places)
+    if asked.statics:
+        survey = with_statics(survey, shape, statics)
     reason = "as asked" if asked.mode else "by its arguments"
     check_record(asked, Record(dt, survey.samples), "the array")
     asked = asked.filled(dt=dt, mode=suggested)

@@ -19,6 +19,7 @@ from issjax.parameters import Parameters
 from issjax.parameters.conditioning import BLEMISHES
 from issjax.workflow.steps import Step
 from issjax.workflow.steps.delay import Delay
+from issjax.workflow.steps.statics import statics_steps
 from issjax.workflow.steps.variations import variation_steps
 from issjax.workflow.tables import looked_up
 
@@ -99,7 +100,7 @@ def working_steps(parameters: Parameters, geometry: Geometry) -> list[Step]:
 
 def timing_steps(parameters: Parameters, geometry: Geometry) -> list[Step]:
     """Those of the `working_steps` that move samples in time, and leave their size."""
-    return [Delay(geometry)]
+    return [Delay(geometry), *statics_steps(parameters, geometry)]
 
 
 def _by_lines(parameters: Parameters, places: np.ndarray) -> dict[tuple[float, ...], np.ndarray]:

@@ -29,10 +29,10 @@ class Delay:
     def _shift(self, data: Any, shifts: np.ndarray, length: int) -> Any:
         if not self.geometry.shifts.any():
             return data
-        return by_traces(partial(_shifted, length=length), data, shifts)
+        return by_traces(partial(shifted, length=length), data, shifts)
 
 
 @partial(jax.jit, static_argnames="length")
-def _shifted(data: Array, shifts: Array, length: int) -> Array:
+def shifted(data: Array, shifts: Array, length: int) -> Array:
     """Exact for whole samples, so that mutes stay zero."""
     return interpolate(data, jnp.arange(length) - shifts[:, None], TAPS)
