@@ -43,6 +43,7 @@ nav:
       - Lines: line.md
       - 3D shots: patch.md
       - Reflectivity: reflectivity.md
+      - With horizons: horizons.md
       - With a well: well.md
       - With velocities: velocities.md
       - Preparation: preparation.md

@@ -7,9 +7,11 @@ import click
 
 from issjax.parameters import table
 from issjax.parameters.conditioning import ConditioningStage
+from issjax.parameters.declaration import Varies
 from issjax.parameters.declaration import flag as flag_of
 from issjax.parameters.geometry import GeometryStage
 from issjax.parameters.matching import MatchingStage
+from issjax.parameters.target import TargetStage
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 MOST_NUMBERS = {"--offsets": 3, "--bin-size": 2}
@@ -48,6 +50,8 @@ def derived(name: str) -> Decorator:
     """A parameter's flag, from its declaration."""
     declared, kind, flag = table.DECLARED[name], table.KINDS[name], flag_of(name)
     text = declared.help + (f"  [default: {declared.default}]" if declared.default else "")
+    if declared.varies is Varies.LIMITS:
+        return click.option(flag, nargs=2, metavar=declared.metavar, help=text)
     if declared.reader:
         return file(flag, text)
     if declared.opposite:
@@ -132,6 +136,8 @@ reading = together(
 )
 
 prediction = of_stages(*table.PREDICTING)
+
+limits = of_stages(TargetStage)
 
 matching = together(
     of_stages(MatchingStage),

@@ -17,6 +17,7 @@ from issjax.errors import InputError
 from issjax.execution.cluster import Cluster
 from issjax.execution.runner import Job, Piece
 from issjax.io.doubts import doubts_of_samples
+from issjax.io.horizons import files_named
 from issjax.io.identification import count_codes, describe_code
 from issjax.io.reader import TraceFile
 from issjax.io.selection import selected_traces
@@ -63,6 +64,7 @@ class Request:
     def also_read(self) -> list[str]:
         """The files besides the input on which the result depends."""
         named = [path for name, path in self.named.items() if DECLARED[name].reader]
+        named += [path for pair in named if isinstance(pair, tuple) for path in files_named(pair)]
         offsets = self.offsets if self.offsets not in FROM_HEADERS else None
         return [x for x in (self.predictions, offsets, *named) if isinstance(x, str) and x != "-"]
 

@@ -17,7 +17,7 @@ target = click.argument("out", metavar="OUT")
 
 
 @click.command(cls=flags.TakingOffsets, epilog=HEADER_WORDS)
-@flags.together(source, target, flags.reading, flags.prediction)
+@flags.together(source, target, flags.reading, flags.prediction, flags.limits)
 @flags.derived("subtraction")
 @flags.together(flags.matching, flags.running)
 def demultiple(path: str, out: str, **options: Any) -> None:
@@ -34,7 +34,7 @@ def demultiple(path: str, out: str, **options: Any) -> None:
 
 
 @click.command(cls=flags.TakingOffsets, epilog=HEADER_WORDS)
-@flags.together(source, target, flags.reading, flags.prediction, flags.running)
+@flags.together(source, target, flags.reading, flags.prediction, flags.limits, flags.running)
 def predict(path: str, out: str, **options: Any) -> None:
     """Write the predicted internal multiples of IN, with the polarity they have in it."""
     run(path, {"prediction": out}, **options)
@@ -42,7 +42,7 @@ def predict(path: str, out: str, **options: Any) -> None:
 
 @click.command(cls=flags.TakingOffsets, epilog=HEADER_WORDS)
 @flags.together(source, click.argument("predictions", metavar="PREDICTION"), target)
-@flags.together(flags.reading, flags.matching, flags.running)
+@flags.together(flags.reading, flags.limits, flags.matching, flags.running)
 def subtract(path: str, out: str, **options: Any) -> None:
     """Match a PREDICTION made anywhere to IN, trace for trace, and subtract it."""
     run(path, {"result": out}, **options)

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar, NamedTuple
 
 import jax
@@ -12,6 +12,7 @@ from issjax.errors import InputError
 from issjax.fitting.spectrum import Spectrum
 from issjax.geometries.cleaning import SurfaceEvents
 from issjax.geometries.fields import FieldReader, numbers_of, varies_with_trace
+from issjax.geometries.horizons import HorizonReader, follows_moveout
 from issjax.geometries.panels import Panels
 from issjax.geometries.survey import Survey
 from issjax.parameters import Parameters
@@ -108,6 +109,10 @@ class Geometry(ABC):
     def fields(self) -> FieldReader:
         return FieldReader(self.survey, self.shifts, self.samples)
 
+    @cached_property
+    def horizons(self) -> HorizonReader:
+        return HorizonReader(self.survey, self.fields)
+
     def check_fields(self, parameters: Parameters) -> None:
         """Refuse arrays among `parameters` that do not suit this survey."""
         for name, value in parameters.given().items():
@@ -130,7 +135,7 @@ class Geometry(ABC):
         options = parameters.given(*names, "epsilon", "max_epsilon")
         if parameters.wavelet is not None:
             options["wavelet"] = numbers_of(parameters.wavelet)
-        if parameters.generators:
+        if parameters.generators and not follows_moveout(parameters, "generators"):
             top, bottom = parameters.generators
             options["generators"] = max(top - self.origin, 0), bottom - self.origin
         if np.ndim(parameters.epsilon) and parameters.longest_epsilon:
@@ -145,7 +150,15 @@ class Geometry(ABC):
             options["epsilon"] = self.fields.rows("epsilon", parameters.epsilon, traces)
         if varies_with_trace("wavelet", parameters.wavelet):
             options["wavelet"] = self.fields.rows("wavelet", parameters.wavelet, traces)
+        for name in filter(partial(follows_moveout, parameters), ("generators", "subevents")):
+            times = self.horizons.at_zero_offset(parameters, name, traces)
+            options[name] = jax.tree.map(partial(self._as_predicted, parameters, traces), times)
         return options
+
+    def _as_predicted(self, parameters: Parameters, traces: np.ndarray, times: Any) -> Any:
+        """A horizon's zero-offset `times` on `traces`, as this geometry's prediction takes them."""
+        # A horizon may leave the record on some traces, which the prediction would refuse.
+        return (times - self.origin).clip(-self.dt, self.length - self.dt / 2)
 
     # Choosing. `live` holds the indices of some traces with signal, from all over the survey.
 

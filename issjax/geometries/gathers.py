@@ -19,6 +19,7 @@ from issjax.geometries.panels import Panels, padded
 from issjax.geometries.reference import reference_medium
 from issjax.parameters import Parameters
 from issjax.prediction import predict_15d
+from issjax.prediction.gather import MAX_SINE
 from issjax.transforms.spread import offset_spacing
 
 LARGEST_GATHER = 8192
@@ -31,6 +32,8 @@ NEAR_SHARE = 0.25
 TOP_SHARE = {"plane-wave": 0.5, "pseudo-depth": 0.8}
 """Of the first reflection's time, above which nothing generates. Intercept times shrink with
 slowness, and the water may be shallower between the traces that were looked at."""
+HORIZON_SLOWNESSES = 33
+"""At which a horizon's intercept time is worked out."""
 KEY_REMEDY = "name the header word that tells gathers apart with --key"
 
 
@@ -75,6 +78,14 @@ class GatherGeometry(Geometry):
 
     def leaders(self, traces: np.ndarray) -> np.ndarray:
         return self._nearest[traces]
+
+    def _as_predicted(self, parameters: Parameters, traces: np.ndarray, times: Any) -> Any:
+        assert parameters.c0
+        if parameters.domain != "pseudo-depth":
+            flattest = min(MAX_SINE / parameters.c0, parameters.max_slowness or np.inf)
+            slownesses = np.linspace(0, flattest, HORIZON_SLOWNESSES)
+            times = self.horizons.intercepts(parameters, traces, times, slownesses)
+        return super()._as_predicted(parameters, traces, times)
 
     @cached_property
     def _nearest(self) -> np.ndarray:

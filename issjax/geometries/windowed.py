@@ -10,9 +10,11 @@ import numpy as np
 from issjax.arrays import is_concrete
 from issjax.counting import spread_over
 from issjax.devices import local_mesh
+from issjax.errors import InputError
 from issjax.fitting.spectrum import Spectrum
 from issjax.geometries.capacity import COPIES, require_memory
 from issjax.geometries.gathers import GatherGeometry
+from issjax.geometries.horizons import follows_moveout
 from issjax.geometries.line_windows import Window
 from issjax.geometries.panels import Panels, taken
 from issjax.geometries.reference import reference_medium
@@ -76,6 +78,14 @@ class WindowedGeometry(GatherGeometry):
         away = np.abs(self.ends[:, window.traces[window.keep]] - window.stations.mean()).max(0)
         central = np.sort(np.argsort(away, kind="stable")[: int(CENTRAL_SHARE * len(away)) + 1])
         return window, window.keep[central[spread_over(len(central), CENTRAL_TRACES)]]
+
+    def check_fields(self, parameters: Parameters) -> None:
+        if follows_moveout(parameters, "generators"):
+            raise InputError(
+                f"--generators follows horizons on stacks, cubes and gathers, but not in "
+                f"{parameters.mode}; give two times, or --mode 1.5d"
+            )
+        super().check_fields(parameters)
 
     def leaders(self, traces: np.ndarray) -> np.ndarray:
         """One trace serves a whole window: the nearest to its middle shot."""

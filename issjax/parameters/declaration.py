@@ -50,6 +50,7 @@ class Varies(Enum):
     TRACE = "[...]"
     TIME = "[..., time]"
     LAG = "[..., lag]"
+    LIMITS = "(top, bottom), each None, a time in seconds, or an array over the traces"
 
 
 POSITIVE = Rule(lambda x, _: 0 < x < math.inf, "be positive and finite")

@@ -19,9 +19,10 @@ from issjax.parameters.declaration import (
     parameter,
 )
 from issjax.parameters.kinds import is_traced
+from issjax.parameters.limits import LIMITS
 
 Method = Literal["attenuator", "series", "higher-order", "eliminator", "all-orders", "pip", "ppi"]
-NOT_FOR_REFLECTIVITY = "method", "order", "generators", "domain"
+NOT_FOR_REFLECTIVITY = "method", "order", "generators", "subevents", "domain"
 HIGHEST_ORDER, MOST_ITERATIONS = 31, 1000
 ORDER = Rule(
     lambda order, _: order in range(3, HIGHEST_ORDER + 1, 2), f"be odd, from 3 to {HIGHEST_ORDER}"
@@ -96,12 +97,17 @@ class SeriesStage:
         needed=True,
     )
     generators: Pair | None = parameter(
-        "Times between which multiples reflect downward.",
+        "Times or horizons between which multiples reflect downward.",
         default="all",
-        metavar="TOP BOTTOM",
-        unit="s",
-        rules=(Rule(lambda times, _: times[0] < times[1], "be a top, then a bottom"),),
         needed=lambda p: p.mode == "1.5d",
+        **LIMITS,
+    )
+    subevents: Pair | None = parameter(
+        "Times or horizons between which multiples reflect upward.",
+        kw_only=True,
+        default="all",
+        modes=("1d", "cube", "1.5d"),
+        **LIMITS,
     )
 
     @property

@@ -12,6 +12,7 @@ import numpy as np
 
 from issjax.errors import InputError
 from issjax.parameters.field import Field
+from issjax.parameters.limits import Picks
 
 FORMAT = 3
 """Earlier formats knew fewer keys, and those are not chosen: see `Declaration.implied_by`."""
@@ -62,6 +63,12 @@ def _written(value: Any) -> str:
     """As TOML, which spells most things as JSON does."""
     if isinstance(value, str):
         return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
+    if isinstance(value, Picks):
+        return _written(value.stored())
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_written(x)}" for key, x in value.items()) + " }"
+    if isinstance(value, tuple | list) and any(isinstance(x, Field | Picks | dict) for x in value):
+        return "[" + ", ".join(map(_written, value)) + "]"
     if isinstance(value, Field):
         return (
             _packed(value) if value.values.size > LONGEST_LIST else _written(value.values.tolist())
@@ -76,8 +83,12 @@ def _packed(field: Field) -> str:
 
 
 def _unpacked(value: Any, key: str, name: str) -> Any:
-    if not (isinstance(value, dict) and "packed" in value):
+    if isinstance(value, list) and any(isinstance(x, dict) for x in value):
+        return [_unpacked(x, key, name) for x in value]
+    if not isinstance(value, dict):
         return value
+    if "packed" not in value:
+        return {part: _unpacked(x, key, name) for part, x in value.items()}
     try:
         raw = zlib.decompress(base64.b64decode(value["packed"]))
         return np.frombuffer(raw, "<f8").reshape(value["shape"])

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self, get_args, get_type_hints
+from typing import Any, NoReturn, Self, get_args, get_type_hints
 
 from issjax.atomic import write_whole
 from issjax.errors import InputError
@@ -13,12 +13,14 @@ from issjax.parameters.declaration import Declaration, Varies
 from issjax.parameters.field import as_field
 from issjax.parameters.geometry import GeometryStage, LineStage
 from issjax.parameters.kinds import conformed, described, is_traced
+from issjax.parameters.limits import as_limits
 from issjax.parameters.matching import MatchingStage, SubtractionStage
 from issjax.parameters.preparation import PreparationStage
 from issjax.parameters.recording import RecordingStage
 from issjax.parameters.series import SeriesStage
 from issjax.parameters.source import SourceStage
 from issjax.parameters.stacking import StackingStage
+from issjax.parameters.target import TargetStage
 from issjax.parameters.well import WellStage
 
 PREDICTING = (
@@ -31,13 +33,14 @@ PREDICTING = (
     LineStage,
 )
 SUBTRACTING = SubtractionStage, MatchingStage
-STAGES = GeometryStage, ConditioningStage, *PREDICTING, *SUBTRACTING
+STAGES = GeometryStage, ConditioningStage, *PREDICTING, *SUBTRACTING, TargetStage
 MOST_SHOWN = 8
 """Numbers of a list that `repr` spells out."""
 
 
 @dataclass(frozen=True, repr=False)
 class Parameters(
+    TargetStage,
     MatchingStage,
     SubtractionStage,
     LineStage,
@@ -130,6 +133,8 @@ def _plain(name: str, value: Any, origin: str) -> Any:
     if value is None:
         return None
     declared = DECLARED[name]
+    if declared.varies is Varies.LIMITS:
+        return as_limits(value) or _refuse(name, value, origin, declared.varies.value)
     if is_traced(value):
         return _traced(name, value)
     # A wavelet's one axis is its own. Epsilon with one axis is already a curve.
@@ -139,14 +144,16 @@ def _plain(name: str, value: Any, origin: str) -> Any:
     if plain is None and declared.one_or_more:
         plain = conformed([value], KINDS[name])
     if plain is None:
-        shown = " ".join(str(value).split())[:40]
         other = f", or an array {declared.varies.value}" if declared.varies else ""
-        if isinstance(value, str) and KINDS[name] in (float, int, bool):
-            shown, other = f'the text "{shown}"', f"{other}, without quotes"
-        raise InputError(
-            f"{origin} sets {name} to {shown}; it must be {described(KINDS[name])}{other}"
-        )
+        _refuse(name, value, origin, described(KINDS[name]) + other)
     return plain
+
+
+def _refuse(name: str, value: Any, origin: str, wanted: str) -> NoReturn:
+    shown = " ".join(str(value).split())[:40]
+    if isinstance(value, str) and KINDS[name] in (float, int, bool):
+        shown, wanted = f'the text "{shown}"', f"{wanted}, without quotes"
+    raise InputError(f"{origin} sets {name} to {shown}; it must be {wanted}")
 
 
 def _traced(name: str, value: Any) -> Any:

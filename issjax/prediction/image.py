@@ -56,6 +56,7 @@ def predict_image(
     water_level: Any = None,
     gain: Any = None,
     q: Any = None,
+    subevents: Any = None,
     full_output: bool = False,
 ) -> Any:
     """Predict the internal multiples of a stack or a time-migrated image.
@@ -118,6 +119,7 @@ def predict_image(
         water_level=USUAL_WATER_LEVEL if water_level is None else water_level,
         gain=gain,
         q=q,
+        subevents=subevents,
     )
     settings = _check_settings(data.shape, options)
     if velocity is None and any(x is not None for x in (stack_offsets, stack_angles, bin_size)):
@@ -147,7 +149,9 @@ def _check_settings(shape: tuple[int, ...], options: Options) -> Settings:
         require_positive("dt", options.dt, "s")
         band = 0.0, highest_frequency(wavelet, options.dt, FAINTEST)
     padding = PADDING * shape[-1] * options.dt
-    settings = check_settings(shape, replace(options, wavelet=None, band=band), padding)
+    settings = check_settings(
+        shape, replace(options, wavelet=None, band=band), padding, by_trace=True
+    )
     return replace(settings, wavelet=wavelet, water_level=_floats(settings.water_level))
 
 

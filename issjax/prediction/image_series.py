@@ -11,6 +11,8 @@ import numpy as np
 from jax import Array
 
 from issjax.arrays import einsum, map_batches, matmul, peak, ramp
+from issjax.prediction.fallback import fitted_where
+from issjax.prediction.horizons import Horizons
 from issjax.prediction.image_dip import dipping_multiples
 from issjax.prediction.result import Prediction
 from issjax.prediction.settings import Settings
@@ -57,18 +59,21 @@ def predict_stack(
         jnp.broadcast_to(curve, (*data.shape[:-1], curve.shape[-1])).astype(data.dtype)
         for curve in (settings.epsilon, settings.taper)
     )
+    horizons = jax.tree.map(lambda x: jnp.broadcast_to(x, data.shape[:-1]), settings.horizons)
     if imaging is None:
-        multiples, status = model.flat(stack, epsilon, taper, settings.method, PASSES)
+        multiples, status = model.flat(stack, epsilon, taper, horizons, settings.method, PASSES)
     else:
         predict = partial(model.dipping, stacking, imaging)
-        multiples, status = _each(predict, len(imaging.bin_size), stack, epsilon, taper)
-    return Prediction.judged(unit * band.traces(band.coarse_spectrum(multiples)), status)
+        multiples, status = _each(predict, len(imaging.bin_size), stack, epsilon, taper, horizons)
+    prediction = Prediction.judged(unit * band.traces(band.coarse_spectrum(multiples)), status)
+    safe = fitted_where(~prediction.converged, prediction.multiples, data)
+    return replace(prediction, multiples=safe)
 
 
-def _each(function: Callable[..., Any], axes: int, *arrays: Array) -> Any:
+def _each(function: Callable[..., Any], axes: int, *arrays: Any) -> Any:
     """`function` of one item at a time, an item being the last `axes` before time."""
     batch = arrays[0].shape[: -axes - 1]
-    items = tuple(x.reshape(-1, *x.shape[len(batch) :]) for x in arrays)
+    items = jax.tree.map(lambda x: x.reshape(-1, *x.shape[len(batch) :]), arrays)
     results = jax.lax.map(lambda item: function(*item), items)
     return jax.tree.map(lambda x: x.reshape(batch + x.shape[1:]), results)
 
@@ -88,18 +93,31 @@ class _Model:
     wavelet: StackedWavelet
 
     def flat(
-        self, stack: Array, epsilon: Array, taper: Array, method: Method, passes: int
+        self,
+        stack: Array,
+        epsilon: Array,
+        taper: Array,
+        horizons: Horizons,
+        method: Method,
+        passes: int,
     ) -> tuple[Array, Convergence]:
         """The multiples of each trace, taken for the stack over a flat earth."""
         batch = stack.shape[:-1]
         rows = (x.reshape(-1, x.shape[-1]) for x in (stack, epsilon, taper))
+        times = jax.tree.map(jnp.ravel, horizons)
         size = SAMPLES_AT_ONCE // self.fan.weights.size
         passes = passes if method.name == "all-orders" else 1
-        results = map_batches(partial(self._flat_trace, method, passes), *rows, size=size)
+        results = map_batches(partial(self._flat_trace, method, passes), *rows, times, size=size)
         return jax.tree.map(lambda x: x.reshape(batch + x.shape[1:]), results)
 
     def _flat_trace(
-        self, method: Method, passes: int, trace: Array, epsilon: Array, taper: Array
+        self,
+        method: Method,
+        passes: int,
+        trace: Array,
+        epsilon: Array,
+        taper: Array,
+        horizons: Horizons,
     ) -> tuple[Array, Convergence]:
         """Stacking has delayed the multiples, and the series needs them as each plane wave has.
 
@@ -110,7 +128,7 @@ class _Model:
         def predict(multiples: Array, _: None) -> tuple[Array, Convergence]:
             stacked = einsum("pi,pit->t", multiples, wavelet.stack)
             primaries = einsum("t,pti->pi", matmul(trace - stacked, wavelet.inverse), wavelet.place)
-            one_wave = partial(self._plane_wave, method, mask)
+            one_wave = partial(self._plane_wave, method, mask, horizons)
             return jax.vmap(one_wave)(primaries, multiples, self.fan.intercepts)
 
         none = jnp.zeros_like(self.fan.weights)
@@ -119,7 +137,13 @@ class _Model:
         return einsum("pi,pit->t", multiples, wavelet.stack), status
 
     def _plane_wave(
-        self, method: Method, mask: Mask, primaries: Array, multiples: Array, intercepts: Array
+        self,
+        method: Method,
+        mask: Mask,
+        horizons: Horizons,
+        primaries: Array,
+        multiples: Array,
+        intercepts: Array,
     ) -> tuple[Array, Convergence]:
         band = self.settings.band
         times = band.step * jnp.arange(band.coarse_samples, dtype=primaries.dtype)
@@ -129,21 +153,30 @@ class _Model:
 
         mask = replace(mask, epsilon=placed(mask.epsilon), taper=placed(mask.taper))
         integrals = TraceIntegrals(mask, self.wavelet.energy, 0, band.coarse_samples)
-        if self.settings.generators == (0, band.coarse_samples):
+        if self.settings.generators == (0, band.coarse_samples) and not self.settings.has_horizons:
             added, status = correction(method, primaries + multiples, integrals)
             return -added, status
         # Peeling cannot leave generators out, so the multiples are built from the primaries.
-        gate = placed(self._gate(primaries))
+        downward, upward = map(placed, self._gates(horizons, primaries))
         g, sign, order = _terms(method, primaries, integrals.full_strength)
-        return sign * zigzag(primaries, gate * g, mask, order), Convergence.exact()
+        return sign * zigzag(upward * primaries, downward * g, mask, order), Convergence.exact()
 
-    def _gate(self, like: Array) -> Array:
+    def _gates(self, horizons: Horizons, like: Array) -> tuple[Array, Array]:
+        """Weights `[..., time]` on the generators, and on the subevents."""
         top, bottom = self.settings.generators
         samples = np.arange(self.settings.band.coarse_samples)
-        return jnp.asarray((top <= samples) & (samples < bottom), like.dtype)
+        between = jnp.asarray((top <= samples) & (samples < bottom), like.dtype)
+        gates = horizons.gates(self.settings.band, like.dtype)
+        return gates.on_generators(between), gates.on_subevents(jnp.ones(1, like.dtype))
 
     def dipping(
-        self, stacking: Stacking, imaging: Imaging, stack: Array, epsilon: Array, taper: Array
+        self,
+        stacking: Stacking,
+        imaging: Imaging,
+        stack: Array,
+        epsilon: Array,
+        taper: Array,
+        horizons: Horizons,
     ) -> tuple[Array, Convergence]:
         """The multiples of one section or cube."""
         band, method = self.settings.band, self.settings.method
@@ -165,7 +198,7 @@ class _Model:
         status = jax.tree.map(lambda x: jnp.broadcast_to(x, shape), Convergence.exact())
         if method.name in ("all-orders", "higher-order"):
             first = method if method.name == "all-orders" else replace(method, name="attenuator")
-            multiples, status = self.flat(stack, epsilon, taper, first, PASSES - 1)
+            multiples, status = self.flat(stack, epsilon, taper, horizons, first, PASSES - 1)
             stack = stack - multiples
 
         lateral = tuple(range(len(shape)))
@@ -175,9 +208,10 @@ class _Model:
         g, sign, order = _terms(
             method, b, jnp.vectorize(integrals.full_strength, signature="(t)->(t)")
         )
+        downward, upward = self._gates(horizons, b)
         multiples = sign * dipping_multiples(
-            periodic(b),
-            periodic(g * self._gate(b)),
+            periodic(upward * b),
+            periodic(downward * g),
             mask,
             order,
             band=band,

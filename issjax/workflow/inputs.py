@@ -49,6 +49,8 @@ def wrapped_like(data: Any, values: Any) -> Any:
 def aligned(name: str, value: Any, data: Any) -> Any:
     """A labelled field, with its axes in the order of labelled `data`. Others pass unchanged."""
     varies = DECLARED[name].varies
+    if varies is Varies.LIMITS and isinstance(value, tuple | list):
+        return [aligned(name, limit, data) for limit in value]
     if not (varies and is_labelled(value) and is_labelled(data)):
         return value
     *axes, time = labels.in_order(data).dims

@@ -24,13 +24,14 @@ from issjax.workflow.steps.conditioning import (
     working_steps,
 )
 from issjax.workflow.steps.preparation import prepared
+from issjax.workflow.target import confined
 
 
 class Processed(NamedTuple):
     outputs: dict[str, Any]
     """Each shaped like the piece's samples, and right on the traces that it owns."""
     failures: Any
-    """Traces, gathers or windows on which all-orders failed, and so predicted nothing."""
+    """Traces, gathers or windows on which all-orders failed, and so fell back."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,11 @@ class Pipeline:
 
     def process(self, piece: Panels, data: Any, wanted: Collection[str]) -> Processed:
         """The `wanted` outputs: "prediction", or any of "result", "multiples" and "probability"."""
+        outputs, failures = self._everywhere(piece, data, wanted)
+        outputs = confined(self.parameters, self.geometry, piece.traces, data, outputs)
+        return Processed(outputs, failures)
+
+    def _everywhere(self, piece: Panels, data: Any, wanted: Collection[str]) -> Processed:
         parameters, geometry = self.parameters, self.geometry
         xp, steps = namespace(data), working_steps(parameters, geometry)
         passes = ~geometry.survey.live[piece.traces, None] | undefined_in(parameters, data)

@@ -54,6 +54,7 @@ class Plan:
         assert self.asked.mode
         parameters, geometry = self.asked, geometry_for(self.asked.mode, self.survey)
         geometry.check_fields(parameters)
+        parameters = geometry.horizons.checked(parameters)
         parameters = suited(parameters, self.survey, self._levels_are_given)
         if "wavelet" in self.named:  # a saved one has been through the band-pass
             parameters = with_prepared_wavelet(parameters, self.survey.samples)

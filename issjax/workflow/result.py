@@ -11,8 +11,9 @@ import numpy as np
 
 from issjax.errors import InputError
 from issjax.parameters import Parameters
-from issjax.parameters.declaration import Record
+from issjax.parameters.declaration import Record, Varies
 from issjax.parameters.scan import Scan
+from issjax.parameters.table import DECLARED
 from issjax.workflow.choosing.well import time_depth
 from issjax.workflow.evidence import Evidence
 from issjax.workflow.inputs import unwrapped, wrapped_like
@@ -140,8 +141,7 @@ class Result:
 
     def tree_flatten(self) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
         # A parameter that was traced must leave the trace as a leaf.
-        traced = {k: x for k, x in self.parameters.given().items() if isinstance(x, jax.Array)}
-        plain = replace(self.parameters, **dict.fromkeys(traced))
+        traced, plain = _split(self.parameters)
         pipeline = replace(self._pipeline, parameters=plain)
         return (self.primaries, self.multiples, traced), (self.evidence, pipeline)
 
@@ -149,5 +149,25 @@ class Result:
     def tree_unflatten(cls, static: tuple[Any, ...], leaves: tuple[Any, ...]) -> "Result":
         primaries, multiples, traced = leaves
         evidence, pipeline = static
-        parameters = replace(pipeline.parameters, **traced)
+        parameters = _joined(traced, pipeline.parameters)
         return cls(primaries, multiples, parameters, evidence, pipeline)
+
+
+def _split(parameters: Parameters) -> tuple[dict[str, Any], Parameters]:
+    """The JAX arrays among `parameters`, and the rest. A top and a bottom may be one of each."""
+    arrays: dict[str, Any] = {}
+    rest: dict[str, Any] = {}
+    for name, value in parameters.given().items():
+        if isinstance(value, jax.Array):
+            arrays[name], rest[name] = value, None
+        elif DECLARED[name].varies is Varies.LIMITS:
+            arrays[name] = tuple(x if isinstance(x, jax.Array) else None for x in value)
+            rest[name] = tuple(None if isinstance(x, jax.Array) else x for x in value)
+    return arrays, replace(parameters, **rest)
+
+
+def _joined(arrays: dict[str, Any], rest: Parameters) -> Parameters:
+    values = dict(arrays)
+    for name, pair in rest.given(*arrays).items() if arrays else ():
+        values[name] = tuple(y if x is None else x for x, y in zip(pair, arrays[name], strict=True))
+    return replace(rest, **values)

@@ -49,6 +49,13 @@ def test_subevents_keep_one_family_at_its_true_amplitude():
     assert relative(np.asarray(found), np.asarray(pair.first_order)) < 0.05
 
 
+def test_a_stack_of_angles_takes_horizons_too():
+    made = {"velocity": 2000, "stack_angles": (0, 5), **KNOWN}
+    first, second = ((times - 0.1, times + 0.1) for times in TIMES.T[:2])
+    found = issjax.predict_image(DATA, generators=first, subevents=second, **made)
+    assert relative(np.asarray(found), 0.84 * np.asarray(response(0, 1).first_order)) < 0.25
+
+
 def test_a_horizon_has_the_slope_of_what_it_cuts_off():
     def energy(top):
         return (issjax.predict_1d(DATA[0], generators=(top, None), **KNOWN) ** 2).sum()
