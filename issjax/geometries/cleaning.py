@@ -7,7 +7,10 @@ import numpy as np
 from issjax import preparation
 from issjax.matching import subtract
 from issjax.parameters import Parameters
+from issjax.preparation.traces import keep_mute
 
+GUARD = 1.3
+"""The factor beyond a band-pass's outer corners from which nothing is let back in."""
 SURFACE_WINDOW = 8, 12
 """Traces, and periods of the band's middle, over which surface multiples are matched."""
 
@@ -33,7 +36,9 @@ def surface_options(parameters: Parameters) -> dict[str, Any]:
 def surface_events(parameters: Parameters, data: Any, **spread: Any) -> SurfaceEvents:
     """As far as `parameters` go. `spread` tells `preparation` the geometry of `data`."""
     options = surface_options(parameters) | spread
-    deghosted = preparation.deghost(data, **options) if parameters.deghost else data
+    deghosted = data
+    if parameters.deghost:
+        deghosted = _within_band(parameters, preparation.deghost(data, **options), data)
     multiples = _surface_multiples(parameters, deghosted, options)
     if not parameters.deghost:
         return SurfaceEvents(None, multiples)
@@ -43,6 +48,20 @@ def surface_events(parameters: Parameters, data: Any, **spread: Any) -> SurfaceE
     rest = SurfaceEvents(None, multiples)
     deconvolved = _deconvolved(parameters, rest.taken_from(deghosted))
     return SurfaceEvents(rest.taken_from(data) - deconvolved, multiples)
+
+
+def _within_band(parameters: Parameters, traces: Any, data: Any) -> Any:
+    """`traces` without what lies outside the band-pass, and muted as `data` are.
+
+    The edge of a mute puts a little energy there again, which deghosting lifts a hundredfold.
+    Inside the outer corners nothing changes, so the wavelet is filtered only once.
+    """
+    if not parameters.bandpass:
+        return traces
+    assert parameters.dt
+    low, _, _, high = parameters.bandpass
+    corners = low / GUARD, low, high, min(high * GUARD, 0.5 / parameters.dt)
+    return keep_mute(preparation.bandpass(traces, dt=parameters.dt, corners=corners), data)
 
 
 def _surface_multiples(parameters: Parameters, deghosted: Any, options: dict[str, Any]) -> Any:
