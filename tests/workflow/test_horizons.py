@@ -6,6 +6,7 @@ import pytest
 
 import issjax
 from issjax import InputError, Parameters
+from issjax.workflow.demultiple import planned
 from tests.sections import C0, DT, LAYERS, SAMPLES, WAVELET, relative, shot
 from tests.workflow.test_fields import DATA, KNOWN
 
@@ -41,12 +42,17 @@ def test_horizons_follow_a_gathers_moveout():
     assert protected[abs(TIMES - arrival) < 0.03].all()
     assert not protected[40:][abs(TIMES - times[2]) < 0.03 + 0 * arrival[40:]].all()
 
-    # The first two reflectors make all the multiples. Fixed intercept times lose the flat waves'.
+    # The first two reflectors make all the multiples.
     around = [(t - 0.07, t + 0.07) for t in times[:2]]
     whole = run().multiples[20:]
     following = sum(run(generators=np.array(x)[:, None]).multiples[20:] for x in around)
-    fixed = sum(run(generators=x).multiples[20:] for x in around)
-    assert relative(following, whole) < 0.4 * relative(fixed, whole)
+    assert relative(following, whole) < 0.1
+
+    known = known.changed(generators=([times[1]], None))
+    geometry = planned(data, DT, offsets, None, None, known, {})[0].start().geometry
+    found, _ = geometry.series_options(known)["generators"]
+    sines = np.linspace(0, 0.8 / C0, len(found))[:, None] * speeds[:2]
+    np.testing.assert_allclose(found, np.sqrt(1 - sines**2) @ steps[:2], atol=0.004)
 
 
 @pytest.mark.parametrize(
