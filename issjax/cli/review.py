@@ -36,7 +36,9 @@ class Review:
     ) -> None:
         self._file = component.file
         name = Path(self._file.name).name
-        self.outcome = Outcome(pipeline, lambda x: self.kept.outputs(x), selected, name)
+        self.outcome = Outcome(
+            pipeline, lambda x: self.kept.outputs(x), selected, name, component.read
+        )
         self._exact = ranked_traces(self.outcome)
         if plot:
             self._exact = np.union1d(self._exact, shown_traces(pipeline, selected).traces)

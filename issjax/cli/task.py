@@ -14,6 +14,7 @@ from issjax.parameters import Parameters
 from issjax.parameters.scan import Scan
 from issjax.workflow.choosing.choice import Choice
 from issjax.workflow.multiples import FromSeries, MultipleSource, Supplied
+from issjax.workflow.pipeline import Pipeline
 from issjax.workflow.plan import Plan, warn_of_failures
 from issjax.workflow.ranking import between
 from issjax.workflow.reflectivity import ReflectivityPlan
@@ -46,6 +47,7 @@ class Task:
         """As asked, unless `choose` ran in this process."""
         self._panels: dict[Piece, Panels] = {}
         self.review: Review | None = None
+        self._gated: dict[tuple[float, float], Pipeline] = {}
         self._failures = 0
 
     def choose(self) -> str:
@@ -78,7 +80,9 @@ class Task:
 
     def predict(self, piece: Piece, data: np.ndarray, top: float, bottom: float) -> np.ndarray:
         """The multiples that the generators between two times make."""
-        pipeline = between(self.pipeline, top, bottom)
+        if (top, bottom) not in self._gated:
+            self._gated[top, bottom] = between(self.pipeline, top, bottom)
+        pipeline = self._gated[top, bottom]
         return pipeline.process(self._panels[piece], data, ["prediction"]).outputs["prediction"]
 
     def warn_of_failures(self) -> None:
@@ -91,4 +95,4 @@ class Task:
 
     def try_values(self, scan: Scan) -> Trials:
         assert self.review
-        return try_values(scan, self._plan, self.review.outcome, self.component.read)
+        return try_values(scan, self._plan, self.review.outcome)

@@ -26,7 +26,12 @@ LEAST_SHARE = 0.02
 
 
 def generator_shares(
-    data: np.ndarray, multiples: np.ndarray, emphasis: np.ndarray, dt: float, epsilon: float
+    data: np.ndarray,
+    multiples: np.ndarray,
+    emphasis: np.ndarray,
+    dt: float,
+    epsilon: float,
+    gate: np.ndarray | None = None,
 ) -> np.ndarray:
     """The share of the multiples' energy that reflects downward at each sample; their sum is 1.
 
@@ -34,9 +39,10 @@ def generator_shares(
         data: a few traces' primaries `[trace, time]`, with any gain and absorption undone.
         multiples: those found in them, undone alike.
         emphasis: `[trace, time]`, the same multiples as they stand in the delivered data.
+        gate: `[trace, time]`, true where generators were allowed; by default, everywhere.
     """
     samples = data.shape[-1]
-    if not multiples.any():
+    if not (multiples.any() and data.any()):
         return np.zeros(samples)
     lag = max(round(epsilon / dt), 1)
     spectrum = estimate_spectrum(data, dt=dt)
@@ -48,6 +54,8 @@ def generator_shares(
     weights = _power(emphasis, 4 * lag) / _power(multiples, 4 * lag)
     m = np.fft.rfft(_unit(multiples) * weights, 2 * samples) * amplitude
 
+    generators = b if gate is None else gate * b
+
     band = thinned(np.flatnonzero(amplitude > WATER_LEVEL), MOST_FREQUENCIES)
     shares = np.zeros(samples)
     for part in np.array_split(
@@ -55,10 +63,12 @@ def generator_shares(
     ):
         phases = np.exp(-2j * np.pi * dt * np.outer(frequencies[part], np.arange(samples)))
         phases = phases.astype(np.complex64)
-        for trace, projection in zip(b.astype(np.float32), m[:, part], strict=True):
+        for trace, gated, projection in zip(
+            b.astype(np.float32), generators, m[:, part], strict=True
+        ):
             below = np.cumsum((trace * phases)[:, ::-1], 1)[:, ::-1]
             terms = phases[:, :-lag].conj() * below[:, lag:] ** 2
-            shares[:-lag] -= trace[:-lag] * (projection.conj().astype(np.complex64) @ terms).real
+            shares[:-lag] -= gated[:-lag] * (projection.conj().astype(np.complex64) @ terms).real
     total = shares.sum()
     return shares / total if total > 0 else np.zeros(samples)
 

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from issjax.geometries.horizons import NAMES as LIMITED
+from issjax.geometries.horizons import follows_moveout
 from issjax.geometries.views import View, views_of
 from issjax.parameters import Parameters
 from issjax.parameters.checks import shown
@@ -86,10 +88,10 @@ def write_report(
 
 def _section(outcome: Outcome, view: View, first: View, note: str) -> Section:
     geometry = outcome.pipeline.geometry
-    horizons = []
     if view.traces.ndim == 2:
         data, removed, how = nmo_stack(outcome, view, first)
         note = f"{how} {note}"
+        horizons = _horizons(outcome, view.traces[:, 0], is_stacked=True)
     else:
         data, removed = outcome.working(view.traces)
         horizons = _horizons(outcome, view.traces)
@@ -106,8 +108,18 @@ def _scan_section(outcome: Outcome, trials: Trials) -> Section:
     return Section("Scan", trials.data, cases, *axes, view.breaks, horizons, note)
 
 
-def _horizons(outcome: Outcome, traces: np.ndarray) -> list[Horizon]:
-    return []
+def _horizons(outcome: Outcome, traces: np.ndarray, is_stacked: bool = False) -> list[Horizon]:
+    """The limits of generators, subevents, target and protected window, as `traces` show them."""
+    parameters, reader = outcome.pipeline.parameters, outcome.pipeline.geometry.horizons
+    horizons = []
+    for name in parameters.given(*LIMITED):
+        # Intercept times lie on no one curve of a gather, and are drawn at zero offset's time.
+        is_curved = follows_moveout(parameters, name) and not is_stacked
+        read = reader.as_recorded if is_curved else reader.at_zero_offset
+        for end, times in zip(("top", "bottom"), read(parameters, name, traces), strict=True):
+            if times is not None:
+                horizons.append(Horizon(f"{name}, {end}", name, np.asarray(times)))
+    return horizons
 
 
 def _verdict(evidence: Evidence | None, share: str, is_changed: bool) -> str:

@@ -89,7 +89,7 @@ class Result:
 
     @property
     def generators(self) -> tuple[Interval, ...]:
-        """Intervals of generators, with those that make the most multiples first.
+        """Intervals of generators, first those that make the most multiples in any target.
 
         Each has `top`, `bottom` and `peak` in seconds, and its `share` of the multiples, overall
         and as `target_share` inside the target. There are none if nothing was removed.
@@ -124,12 +124,13 @@ class Result:
             places = np.unravel_index(traces, result.shape[:-1] or (1,))
             return np.atleast_2d(result)[places], np.atleast_2d(multiples)[places]
 
-        return Outcome(replace(self._pipeline, parameters=self.parameters), outputs)
+        pipeline = replace(self._pipeline, parameters=self.parameters)
+        return Outcome(pipeline, outputs, read=self._call.read if self._call else None)
 
     def _tried(self, scan: Scan) -> Trials:
-        plan, read, _ = self._known_call("a scan")
+        plan = self._known_call("a scan").plan
         scan.check(self.parameters, Record(plan.survey.dt, plan.survey.samples), "the array")
-        return try_values(scan, plan, self._outcome, read)
+        return try_values(scan, plan, self._outcome)
 
     def _known_call(self, purpose: str) -> Call:
         if self._call is None:

@@ -1,5 +1,6 @@
 """Which generators ring, against first-order multiples summed from the reflection coefficients."""
 
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
@@ -68,3 +69,23 @@ def test_nothing_is_computed_where_nothing_was_removed(result, monkeypatch):
     monkeypatch.setattr(ranking, "generator_shares", None)
     unchanged = issjax.demultiple(stack()[0], parameters=result.parameters, strength=0.0)
     assert unchanged.generators == ()
+
+
+def test_a_target_has_a_ranking_of_its_own(result):
+    """Around the second generator's first multiple, which the first generator's cross."""
+    arrival = 2 * TIMES[:, 2] - TIMES[:, 1]
+    target = arrival - 0.08, arrival + 0.08
+    inside = np.abs(DT * np.arange(SAMPLES) - arrival[:, None]) < 0.04
+    energies = np.array([np.sum(multiples_of(j)[inside] ** 2) for j in range(2)])
+    confined = issjax.demultiple(stack()[0], parameters=result.parameters, target=target)
+    second = next(x for x in confined.generators if x.top < 0.43 < x.bottom)
+    assert second.share == pytest.approx(result.generators[1].share, abs=0.02)
+    assert second.target_share == pytest.approx(energies[1] / energies.sum(), abs=0.05)
+
+
+def test_an_interval_keeps_to_picked_generators(result):
+    picked = TIMES[:, 1] - 0.1, None
+    gated = issjax.demultiple(stack()[0], parameters=result.parameters, generators=picked)
+    whole_record = replace(gated.generators[0], top=0.0, bottom=DT * SAMPLES)
+    assert gated.generators[0].peak == pytest.approx(0.43, abs=0.02)
+    assert relative(gated.prediction(whole_record), gated.multiples) < 1e-3

@@ -2,7 +2,7 @@
 
 const COLOURS = {
   input: "#9aa1a9", result: "#1f63a8", removed: "#d2352b",
-  generators: "#ee8500", subevents: "#a64ddb", target: "#12a150", protected: "#00a5c8",
+  generators: "#ee8500", subevents: "#a64ddb", target: "#12a150", protect: "#00a5c8",
   ink: "#1c2127", soft: "#5b6470", grid: "#e6e9ed",
 };
 
