@@ -22,9 +22,10 @@ from issjax.series.methods import Convergence, Method, correction
 from issjax.series.trace import TraceIntegrals
 from issjax.series.zigzag import zigzag
 from issjax.transforms.band import Band
+from issjax.transforms.image_edges import filled, made_periodic
 from issjax.transforms.stacked_wavelet import StackedWavelet, passband
 from issjax.transforms.stacking import Fan, Stacking
-from issjax.transforms.time_migration import TimeMigration, filled, made_periodic
+from issjax.transforms.time_migration import TimeMigration
 
 FADED_CYCLES = 4
 """Of the highest frequency, over which the record's end is faded: deconvolution rings on a cut."""
@@ -185,14 +186,14 @@ class _Model:
         shape, live = stack.shape[:-1], jnp.any(stack != 0, -1, keepdims=True)
         stack = filled(stack)
 
-        def periodic(traces: Array) -> Array:
-            return made_periodic(jnp.moveaxis(traces, -1, 0))
+        def periodic(*images: Array) -> Array:
+            return jnp.moveaxis(made_periodic(jnp.stack(images)), -1, 1)
 
         def cropped(image: Array) -> Array:
             return jnp.moveaxis(image, 0, -1)[tuple(map(slice, shape))]
 
         if not imaging.migrated:
-            stack = cropped(migration.migrate(periodic(stack), band))
+            stack = cropped(migration.migrate(periodic(stack)[0], band))
 
         # The first pass only cleans the subevents, so its errors are of higher order.
         status = jax.tree.map(lambda x: jnp.broadcast_to(x, shape), Convergence.exact())
@@ -209,9 +210,10 @@ class _Model:
             method, b, jnp.vectorize(integrals.full_strength, signature="(t)->(t)")
         )
         downward, upward = self._gates(horizons, b)
+        _, subevents, generators = periodic(stack, upward * b, downward * g)
         multiples = sign * dipping_multiples(
-            periodic(upward * b),
-            periodic(downward * g),
+            subevents,
+            generators,
             mask,
             order,
             band=band,

@@ -10,56 +10,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from scipy.fft import next_fast_len
 
 from issjax.arrays import ramp
 from issjax.transforms.band import Band
 from issjax.transforms.stacking import Stacking, cosine
 
-PADDING = 24
-"""Least number of traces that join the two ends of a lateral axis."""
 STEEPEST_SINES = 0.75, 0.95
 """Migration fades out dips whose sines lie between these."""
-
-
-def filled(traces: Array) -> Array:
-    """`traces` [*lateral, time], the empty ones interpolated from the nearest along each axis.
-
-    A hole would otherwise diffract.
-    """
-    for axis in reversed(range(traces.ndim - 1)):
-        count, live = traces.shape[axis], jnp.any(traces != 0, -1, keepdims=True)
-        places = jax.lax.broadcasted_iota(jnp.int32, live.shape, axis)
-        before = jax.lax.cummax(jnp.where(live, places, -1), axis)
-        after = jax.lax.cummin(jnp.where(live, places, count), axis, reverse=True)
-        before, after = (
-            jnp.where(before < 0, after, before),
-            jnp.where(after == count, before, after),
-        )
-        share = ((places - before) / jnp.maximum(after - before, 1)).astype(traces.dtype)
-        first, second = (
-            jnp.take_along_axis(traces, at, axis, mode="clip") for at in (before, after)
-        )
-        traces = first + share * (second - first)
-    return traces
-
-
-def made_periodic(image: Array) -> Array:
-    """`image` with each lateral axis run on, by mirror images that blend into its start.
-
-    Zeros would make every reflector end, and diffract.
-    """
-    for axis in range(1, image.ndim):
-        count = image.shape[axis]
-        if count == 1:
-            continue
-        extra = next_fast_len(count + PADDING, real=True) - count
-        mirrored = np.pad(np.arange(count), extra, "symmetric")
-        after, before = (jnp.take(image, at, axis) for at in (mirrored[-extra:], mirrored[:extra]))
-        share = ramp(2 * (np.arange(extra) + 0.5) / extra - 0.5).astype(image.dtype)
-        share = share.reshape(-1, *[1] * (image.ndim - axis - 1))
-        image = jnp.concatenate([image, after + share * (before - after)], axis)
-    return image
 
 
 def wavenumbers(shape: tuple[int, ...], bin_size: Array) -> list[Array]:
