@@ -20,6 +20,7 @@ _NUMBER = re.compile(rf"({_DIGITS}) ?([^\W\d].*)?")
 _BLANK = re.compile(
     r"(?i)|-+|\*+|\?|[-+]?(nan|inf(inity)?)|n/?a|null|none|undef(ined)?|#[A-Z/]+0?[!?]?"
 )
+_ACCOUNTANTS_MINUS = re.compile(r"^(?:\((\d[\d.,]*)\)|(\d[\d.,]*)-)$")
 _PLAIN_LINE = re.compile(r"[-+.\d\s]*")
 _WORD = re.compile(r""""[^"]*"|(?<!\S)'[^']*'|\S+""")
 _GROUPED = {
@@ -64,7 +65,7 @@ def split(line: str, delimiter: str) -> list[str]:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     except csv.Error:
         cells = [line]
-    return [cell.strip(" \t'") for cell in cells]
+    return [_ACCOUNTANTS_MINUS.sub(r"-\1\2", cell.strip(" \t'")) for cell in cells]
 
 
 def _at_spaces(line: str) -> list[str]:

@@ -9,7 +9,9 @@ from issjax.units import Dimension, Unit, parse_unit
 
 _COMMENT = re.compile(r"\s*(#+|%+|!+|\*+|//)")
 _BRACKETS = re.compile(r"[(\[{<]([^)\]}>]*)[)\]}>]")
-_NUMBERED = re.compile(r"(?i)\W*(?:col(?:umn)?|field)? ?(\d+) ?[:=.)-] *(\S.*)")
+_NUMBERED = re.compile(
+    r"(?i)\W*(?:(?:col(?:umn)?|field)[ :]*(?=\d)|(?=\d+ ?[:=.)-]))(\d+)[ :=.)-]+(\S.*)"
+)
 _TITLE_WORD = re.compile(r""""[^"]*"|[(\[][^)\]]*[)\]]|[^\s(\[]+""")
 _LEADS = r"rms|nmo|stack(ing)?|interval|int|average|avg|(one|two)[- ]?way|one|two|travel|measured"
 _FOLLOWS = r"no\.?|number|#|in|picked"
@@ -50,24 +52,34 @@ def find_headings(
     """The headings of a table `width` cells wide, by the position of each `numeric` column.
 
     A remark can have as many words as the table has columns. So it counts only if it holds one of
-    the expected `names`, or only units. The line just above the numbers need not.
+    the expected `names`, or only units. The line just above the numbers need not. One known word
+    among others that only spaces part is taken for a title's.
     """
     units: dict[int, Heading] = {}
     unknown: dict[int, Heading] = {}
-    for cells, adjoins in _candidates(titles, delimiter):
+    for cells, adjoins, is_delimited in _candidates(titles, delimiter):
         if len(cells) == width or (delimiter != SPACES and adjoins and len(cells) > numeric[-1]):
             cells = [cells[position] for position in numeric]
         if len(cells) != len(numeric) or any(re.search(r"(^|\s)[\d.]+\s+\w", c) for c in cells):
             continue
         found = {at: parse_heading(cell) for at, cell in zip(numeric, cells, strict=True)}
-        if all(not heading.name or is_blank(heading.name) for heading in found.values()):
-            units = units or (found if any(unit for _, unit in found.values()) else {})
+        known = sum(bool(re.search(names, name)) + bool(unit) for name, unit in found.values())
+        has_unit = any(unit for _, unit in found.values())
+        is_plain = is_delimited or (has_unit and (adjoins or _only_units(found)))
+        if known == 1 and len(found) > 1 and not is_plain:
+            continue  # such as "time structure map"
+        if _only_units(found):
+            units = units or (found if has_unit else {})
         elif any(re.search(names, heading.name) for heading in found.values()):
             return _with_units(found, units)
         elif adjoins and not unknown:
             unknown = found
             units = units or found  # a row of units may hold others than ours
     return _with_units(unknown, units) if unknown else units
+
+
+def _only_units(headings: dict[int, Heading]) -> bool:
+    return all(is_blank(name) for name, _ in headings.values())
 
 
 def _with_units(names: dict[int, Heading], units: dict[int, Heading]) -> dict[int, Heading]:
@@ -77,15 +89,18 @@ def _with_units(names: dict[int, Heading], units: dict[int, Heading]) -> dict[in
     }
 
 
-def _candidates(titles: Sequence[str], delimiter: str) -> Iterator[tuple[list[str], bool]]:
-    """Ways to read the titles as one cell for each column, and whether each adjoins the rows."""
+def _candidates(titles: Sequence[str], delimiter: str) -> Iterator[tuple[list[str], bool, bool]]:
+    """Ways to read the titles as one cell for each column.
+
+    With each comes whether it adjoins the rows, and whether more than spaces parts its cells.
+    """
     capitals = [title.strip().upper() for title in titles]
     if "BEGIN HEADER" in capitals and "END HEADER" in capitals:  # Petrel's: one to a line
         block = titles[capitals.index("BEGIN HEADER") + 1 : capitals.index("END HEADER")]
-        yield [re.sub(r"^\w+,", "", title) for title in block], True
+        yield [re.sub(r"^\w+,", "", title) for title in block], True, True
     numbered = [match for title in titles if (match := _NUMBERED.fullmatch(title))]
     if len(numbered) > 1 and [int(m[1]) for m in numbered] == list(range(1, len(numbered) + 1)):
-        yield [match[2] for match in numbered], True
+        yield [match[2] for match in numbered], True, True
 
     adjoins = True
     for title in reversed(titles):
@@ -98,10 +113,10 @@ def _candidates(titles: Sequence[str], delimiter: str) -> Iterator[tuple[list[st
         own = [] if delimiter in (SPACES, ANY) else [delimiter]
         for mark in dict.fromkeys([*own, *";\t|,"]):
             if mark in line:
-                yield split(line, mark), adjoins and not comment
+                yield split(line, mark), adjoins and not comment, True
         if not own or own[0] not in line:
             for cells in _without_delimiters(line.strip()):
-                yield cells, adjoins and not comment
+                yield cells, adjoins and not comment, False
         adjoins = adjoins and bool(comment or any(map(parse_unit, _bare_words(line))))
 
 

@@ -48,7 +48,7 @@ def read_horizon(word: str) -> dict[str, Any]:
         be read, with the `points`. Only the survey can tell which is meant.
     """
     path, shift = _file_and_shift(word)
-    table = read_table(path, WANTED, names=f"{PICKED}|{NAMES}")
+    table = read_table(path, WANTED, names=f"{PICKED}|{NAMES}|depth|tvd")
     column = _time_column(table)
     times, reading = _seconds(table, column)
     picked = np.isfinite(times)

@@ -92,8 +92,6 @@ def read_offsets(path: str | os.PathLike[str], unit: float = 1.0) -> np.ndarray:
         return offsets
 
     named = table.find("offset") or table.find(_OFFSET)
-    if named and len(columns) == 2 and not table.find(_TRACE) and _counts_traces(named.values):
-        named = None  # the word was a title's
     counters = [c for c in columns if c is not named and _counts_traces(c.values)]
     if not named and not (counters and len(columns) == 2):
         raise InputError(

@@ -34,6 +34,7 @@ _KINDS = {
     "rms": r"rms\b|\bv[ _]?(nmo|stack|stk)|(nmo|stack|stacking|migration)[ _]vel",
     "interval": r"interval[ _-]?vel|\bv[ _]?int|\bint[ _.]*vel|vel\w*[ _(]*int(erval|t)?\b",
 }
+_DEPTH = r"depth|tvd|\b(md|z)\b"
 _STATION = r"\b(sp|shot ?(point)?|ffid|fldr|station)\b"
 _AVERAGE = r"average|avg"
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -56,7 +57,7 @@ class Picks(NamedTuple):
 def read_text_picks(path: str | os.PathLike[str]) -> Picks:
     lines = numbered_lines(path)
     picks = _seismic_unix(lines, str(path)) or _cards(lines, str(path))
-    names = f"{TIME}|{VELOCITY}|{locations.NAMES}"
+    names = f"{TIME}|{VELOCITY}|{locations.NAMES}|{_DEPTH}|{_STATION}"
     return picks or _columns(parse_table(_filled_down(lines), str(path), WANTED, names))
 
 
@@ -170,7 +171,8 @@ def _filled_down(lines: list[Line]) -> list[Line]:
         or 2 * widths.count(narrow) < len(rows)
     ):
         return lines
-    filled, place = list(lines), []
+    filled = list(lines)
+    place: list[str] = []
     for index, row in rows.items():
         place = row[:-narrow] or place
         filled[index] = Line(lines[index].number, " ".join(place + row[-narrow:]))
@@ -181,7 +183,7 @@ def _columns(table: Table) -> Picks:
     time, velocity, others = _time_and_velocity(table)
     remarks = " ".join(table.remarks).lower()
     said = f"{time.name} {velocity.name}".strip() or remarks
-    is_depth = re.search(r"depth|tvd|\b(md|z)\b", said) and not re.search(TIME, said) and time.name
+    is_depth = re.search(_DEPTH, said) and not re.search(TIME, said) and time.name
     is_average = re.search(_AVERAGE, velocity.name) and not re.search(_RMS, velocity.name)
     if is_depth or is_average or re.search(r"one.way|\bowt\b", said):
         raise InputError(f"{table.path} is headed {said[:60]!r}; give {WANTED}")

@@ -10,7 +10,7 @@ from issjax.units import parse_unit
 PICKS = [[350, 820, 1640], [1500, 1710.5, 2250]]
 
 
-def table_of(text, names=TIME):
+def table_of(text, names=f"{TIME}|depth"):
     return parse_table([Line(*line) for line in enumerate(text.split("\n"), 1)], "f", "x", names)
 
 
@@ -50,6 +50,7 @@ def test_styles_of_row(text):
         ("1\t975\n2\t1.000\n3\t1.025", [975, 1000, 1025]),
         ("1\t0,975\n2\t1,000\n3\t12,500", [0.975, 1, 12.5]),
         ("offset (km)\n0,025\n1,125", [0.025, 1.125]),
+        ("1;(850,5)\n2;851-", [-850.5, -851]),
         ("1;1,125\n2;1,250", [1.125, 1.25]),
         ("1\t3\n2\t1.250", [3, 1.25]),
     ],
@@ -89,6 +90,7 @@ def test_a_fault_is_blamed_on_its_own_line(text, message):
         "TWT/ms;DepthFeet",
         "BEGIN HEADER\nTWT\nDepth\nEND HEADER\n# Units: ms, ft",
         '# 1: "TWT (ms)"\n# 2: "Depth (ft)"',
+        "# Field: 1 TWT milliseconds\n# Field: 2 depth feet\n# End:",
         "# times in msec, depths in feet\n# water depth in m\nTWT Depth",
     ],
 )
@@ -104,6 +106,16 @@ def test_a_unit_belongs_to_its_column():
     assert table.metres(table.find("depth"), "depth").tolist() == [900]
     with pytest.raises(InputError, match="unit of length"):
         table.seconds(table.find("kb"))
+
+
+@pytest.mark.parametrize("title", ["Time picks", "# time horizon", "# depth of time"])
+def test_a_title_is_no_header(title):
+    assert [column.name for column in table_of(f"{title}\n2001 850").columns] == ["", ""]
+
+
+def test_a_header_in_another_language_keeps_its_unit():
+    table = table_of("Kanal Abstand (ft)\n1 1000")
+    assert table.metres(table.columns[1], "offset").tolist() == [304.8]
 
 
 def test_nulls_and_labels():
