@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from issjax.cli.grouping import grouping_of
 from issjax.errors import InputError
 from issjax.geometries.bins import covers_area, grid_of, measured_bin_size
 from issjax.geometries.survey import Survey
 from issjax.io.doubts import doubts_of_geometry
-from issjax.io.gathers import classify, count_distinct, find_key, group, key_words
+from issjax.io.gathers import classify, group, key_words
 from issjax.io.geometry import HeaderGeometry
 from issjax.io.identification import require_reflections_in_time
 from issjax.io.layout import NPY
@@ -92,7 +93,7 @@ def open_component(
             "leave it out, or give --mode"
         )
 
-    bins = None
+    bins, gathers = None, []
     if mode == "1d":
         kind = "a stack"
     elif mode == "cube":
@@ -104,14 +105,10 @@ def open_component(
         headers = all_headers.of(traces)
         kind = f"a stack of {inlines} inlines by {crosslines} crosslines"
     elif mode == "1.5d":
-        # A lone gather stores no key, so that its parameters suit a file of many.
-        if parameters.key is None:
-            parameters = parameters.changed(key=find_key(headers))
-        else:
-            _warn_of_merged_gathers(headers, parameters.key, file.name)
-        kind = f"gathers by {parameters.key}" if parameters.key else "one gather"
+        parameters, gathers, kind = grouping_of(file, traces, headers, parameters)
     else:
         parameters = parameters.filled(key=SHOT_KEY)
+        gathers = group(headers, parameters.key or None)
         kind = "a line of shots" if mode == "2d" else "shots over an area"
 
     cdp = headers.words["cdp"]
@@ -121,7 +118,7 @@ def open_component(
         headers.t0,
         headers.offsets,
         headers.live,
-        gathers=group(headers, parameters.key or None) if mode in PRESTACK else [],
+        gathers=gathers,
         positions=headers.positions if headers.has_coordinates else None,
         bins=bins,
         bin_size=None if mode in PRESTACK else measured_bin_size(_midpoints(headers), bins),
@@ -159,17 +156,6 @@ def _midpoints(headers: HeaderGeometry) -> np.ndarray:
     else:
         midpoints = np.nan if points is None else points @ [1, 1j] * headers.unit
     return np.where(headers.live, midpoints, np.nan)
-
-
-def _warn_of_merged_gathers(headers: HeaderGeometry, key: str, name: str) -> None:
-    if key and count_distinct(headers, key) > 1:
-        return
-    if better := find_key(headers):
-        warnings.warn(
-            f"the key {key!r} takes all of {name} for one gather, though {better} tells "
-            f"{count_distinct(headers, better)} apart; give --key {better}",
-            stacklevel=1,
-        )
 
 
 def suggested_mode(headers: HeaderGeometry, key: str | None) -> tuple[str, str]:

@@ -47,6 +47,11 @@ class Neighbourhood:
         """The index in the survey of the trace at each place."""
         return np.concatenate([np.zeros(0, int), *self.runs])
 
+    @property
+    def sizes(self) -> tuple[int, int]:
+        """How many places and runs there are. Places mean other traces where these differ."""
+        return len(self.traces), len(self.runs)
+
     @cached_property
     def positions(self) -> np.ndarray:
         """The `coordinates`, stretched to run from -1 to 1."""

@@ -78,7 +78,12 @@ def find_key(geometry: HeaderGeometry) -> str | None:
 
 def group(geometry: HeaderGeometry, key: str | None) -> list[np.ndarray]:
     """The trace indices of each gather, in file order. `key` is like "cdp" or "sx,sy"."""
-    labels = _labels(geometry, key)
+    return grouped(_labels(geometry, key), key)
+
+
+def grouped(labels: np.ndarray, key: str | None) -> list[np.ndarray]:
+    """The same from a number for each trace, which `key` names in a refusal."""
+    labels = _ranks(labels)
     sizes = np.bincount(labels)
     if sizes.max() > MAX_GATHER:
         raise InputError(

@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from issjax.parameters.declaration import POSITIVE, Pair, Rule, Series, Table, parameter
+from issjax.parameters.declaration import Pair, Rule, Series, Table, parameter
 
 TERMS = 28
 """As in `issjax.conditioning.equaliser`, which needs JAX."""
@@ -60,10 +60,9 @@ class ConditioningStage:
         rules=(Rule(lambda fills, _: all(map(math.isfinite, fills)), "be finite numbers"),),
         kw_only=True,
     )
-    conditioned_traces: int | None = parameter(
-        "How many live traces the survey has that the following tables belong to.",
+    conditioned_survey: tuple[int, int] | None = parameter(
+        "The live traces and the gathers of the survey that the following tables belong to.",
         flag=False,
-        rules=(POSITIVE,),
         kw_only=True,
     )
     spikes: Table | None = parameter(

@@ -21,6 +21,16 @@ class GeometryStage:
         metavar="WORDS",
         modes=("1.5d", "cube"),
     )
+    merge: int | None = parameter(
+        "Neighbouring midpoint gathers that are predicted as one, so that they are not aliased.",
+        default="as many as hold every offset, up to 4",
+        metavar="N",
+        rules=(POSITIVE,),
+        modes=("1.5d",),
+        for_files=True,
+        format_2=1,
+        kw_only=True,
+    )
     feet: bool | None = parameter(
         "The headers' lengths are in feet, and so are those of files that name no unit. "
         "Other flags stay in metres.",

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
@@ -23,6 +24,8 @@ from issjax.plots.shares import draw_arrivals, draw_generators
 # Seconds, and the names of that time and of its reciprocal.
 _UNITS = [(1.0, "s", "Hz"), (1e-3, "ms", "kHz"), (1e-6, "µs", "MHz"), (1e-9, "ns", "GHz")]
 _COLOURS = {"Input": "0.6", "Result": "tab:blue", "Removed": "tab:red"}
+GREYS = colormaps["gray_r"].resampled(255)
+"""An odd number, or zero would lie between two, and rounding errors would show as streaks."""
 FAINT = 4
 """A removed panel this many times weaker than the input gets a gain of its own."""
 MOST_GAIN = 1000
@@ -83,7 +86,7 @@ def draw_section(
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
         axes.xaxis.set_major_formatter(FuncFormatter(label))
     extent = (first - half, last + half, bottom, top)
-    return axes.imshow(data.T, "gray_r", vmin=-clip, vmax=clip, aspect="auto", extent=extent)
+    return axes.imshow(data.T, GREYS, vmin=-clip, vmax=clip, aspect="auto", extent=extent)
 
 
 def qc_figure(

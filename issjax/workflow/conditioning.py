@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from issjax.errors import InputError
+from issjax.geometries.neighbourhood import Neighbourhood
 from issjax.geometries.survey import Survey
 from issjax.parameters import Parameters
 from issjax.parameters.conditioning import TABLES, VARIATIONS
@@ -16,24 +17,23 @@ from issjax.workflow.statics import with_statics_sign
 from issjax.workflow.tables import looked_up, to_table
 from issjax.workflow.variations import with_variations
 
-NO_TABLES = dict.fromkeys(("conditioned_traces", *TABLES))
+NO_TABLES = dict.fromkeys(("conditioned_survey", *TABLES))
 
 
 def suited(parameters: Parameters, survey: Survey, levels_are_given: bool) -> Parameters:
     """`parameters` without those of their stored findings that must not be applied to `survey`."""
     if parameters.conditioning:
         return parameters.changed(fills=None, **NO_TABLES)
-    count = int(survey.live.sum())
-    if parameters.conditioned_traces not in (None, count):
+    stored = parameters.conditioned_survey
+    if stored and stored != (sizes := Neighbourhood.of(survey).sizes):
         warnings.warn(
-            f"the parameters hold the blemishes of a survey of {parameters.conditioned_traces} "
-            f"live traces, which are not applied to these {count}; --conditioning search finds "
-            "their own",
+            f"the parameters hold the blemishes of a survey of {_described(stored)}, which are "
+            f"not applied to these {_described(sizes)}; --conditioning search finds their own",
             stacklevel=1,
         )
         return parameters.changed(**NO_TABLES)
     if levels_are_given and parameters.given(*TABLES):
-        is_signal = looked_up(parameters.trace_scales, np.arange(count), 1) != 0
+        is_signal = looked_up(parameters.trace_scales, np.arange(survey.live.sum()), 1) != 0
         scales = to_table(is_signal.astype(float), 1)
         return parameters.changed(trace_scales=scales, **dict.fromkeys(VARIATIONS))
     zones = [zone for row in parameters.zones or () for zone in row[2:]]
@@ -52,3 +52,8 @@ def conditioned(start: Pipeline, read: Reader, levels_are_given: bool) -> Parame
     if searching and not levels_are_given:
         parameters = with_variations(replace(start, parameters=parameters), read)
     return parameters
+
+
+def _described(sizes: tuple[int, int]) -> str:
+    traces, gathers = sizes
+    return f"{traces} live traces" + f" in {gathers} gathers" * (gathers > 1)

@@ -57,10 +57,8 @@ def inspected(
         log.info(line)
     fills = [x for x in dict.fromkeys(inspection.fills) if x != parameters.undefined]
     tables = inspection.tables(scales)
-    has_tables = any(tables.values())
-    return parameters.changed(
-        fills=fills or None, conditioned_traces=count if has_tables else None, **tables
-    )
+    sizes = inspection.neighbourhood.sizes if any(tables.values()) else None
+    return parameters.changed(fills=fills or None, conditioned_survey=sizes, **tables)
 
 
 @dataclass

@@ -87,9 +87,8 @@ class Section:
         return self.pipeline.working(traces, self.read(traces))
 
     def changed(self, cells: Spectrograms, **tables: list | None) -> "Section":
-        count = len(self.neighbourhood.traces)
         parameters = self.pipeline.parameters.changed(
-            conditioned_traces=count, term_limits=tuple(cells.axes), **tables
+            conditioned_survey=self.neighbourhood.sizes, term_limits=tuple(cells.axes), **tables
         )
         return Section(replace(self.pipeline, parameters=parameters), self.read)
 

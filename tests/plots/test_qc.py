@@ -86,3 +86,9 @@ def test_refusals_leave_nothing(tmp_path):
     with pytest.raises(InputError, match="shapes"):
         qc_figure(noise(2), noise(3), 0.004)
     assert not list(tmp_path.iterdir())
+
+
+def test_rounding_errors_about_zero_are_drawn_in_one_grey():
+    image = draw_section(Figure().subplots(), np.array([[1e-6, -1e-6, 1.0]] * 2), 0.004, clip=1)
+    above, below = image.to_rgba(np.array([1e-6, -1e-6]))
+    assert tuple(above) == tuple(below)
