@@ -32,6 +32,14 @@ class Parts(NamedTuple):
     def of(cls, z: Array) -> "Parts":
         return cls(z.real, z.imag)
 
+    @classmethod
+    def delay(cls, radians: np.ndarray, dtype: Any) -> "Parts":
+        """`exp(-i radians)`."""
+        return cls(jnp.asarray(np.cos(radians), dtype), jnp.asarray(-np.sin(radians), dtype))
+
+    def conj(self) -> "Parts":
+        return Parts(self.real, -self.imag)
+
     def joined(self) -> Array:
         return jax.lax.complex(self.real, self.imag)
 

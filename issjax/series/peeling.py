@@ -20,7 +20,8 @@ from jax import Array
 from jaxtyping import Float
 from scipy.fft import next_fast_len
 
-from issjax.arrays import ratio, resize
+from issjax.arrays import irfft, ratio, resize
+from issjax.series.matrices import Parts
 
 SMALLEST_BLOCK = 32
 """Samples that are peeled one at a time."""
@@ -90,21 +91,24 @@ def _by_parts(waves: Waves, parts: tuple[int, ...]) -> tuple[Array, Waves]:
     """
     size = waves.down.shape[1]
     part = size // parts[0]
-    spectra = Waves(*jnp.fft.rfft(jnp.stack(waves)))
-    phase = 2j * np.pi * np.fft.rfftfreq(size)
-    delay = np.exp(-phase).astype(spectra.up.dtype)
-    advance = np.exp(phase * part).astype(spectra.up.dtype)
+    radians = 2 * np.pi * np.fft.rfftfreq(size)
+    delay, advance = (Parts.delay(x * radians, waves.up.dtype) for x in (1, -part))
 
-    def cross_part(above: Waves, _: None) -> tuple[Waves, Array]:
+    def cross_part(above: tuple[Parts, Parts], _: None) -> tuple[tuple[Parts, Parts], Array]:
         down, up = above
-        first = jnp.fft.irfft(jnp.stack([down[TRACE], up[TRACE]]), size)[:, :part]
+        first = irfft(jnp.stack([x.at(TRACE).joined() for x in above]), size)[:, :part]
         coefficients, probe = _peel_block(first[0], first[1], parts[1:])
         # a spans times 1 - m to 0, and e spans -m to -1. Unwrapped, both are m samples late.
-        a, e = jnp.fft.rfft(jnp.stack([jnp.roll(probe.down, -1), probe.up]), size)
-        a = a * delay
-        below = Waves(advance * a * down + e.conj() * up, advance * e * down + a.conj() * up)
+        a, e = map(Parts.of, jnp.fft.rfft(jnp.stack([jnp.roll(probe.down, -1), probe.up]), size))
+        a = a.times(delay)
+        below = (
+            advance.times(a).times(down).plus(e.conj().times(up)),
+            advance.times(e).times(down).plus(a.conj().times(up)),
+        )
         return below, coefficients
 
-    below, coefficients = jax.lax.scan(cross_part, spectra, length=parts[0])
-    probe = jnp.fft.irfft(jnp.stack([below.down[PROBE], below.up[PROBE]]), size)
+    # Complex numbers are kept as real parts, which XLA multiplies many times faster on a CPU.
+    down, up = map(Parts.of, jnp.fft.rfft(jnp.stack(waves)))
+    below, coefficients = jax.lax.scan(cross_part, (down, up), length=parts[0])
+    probe = irfft(jnp.stack([x.at(PROBE).joined() for x in below]), size)
     return coefficients.ravel(), Waves(*probe)

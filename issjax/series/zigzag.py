@@ -11,6 +11,7 @@ from scipy.fft import next_fast_len
 
 from issjax.arrays import einsum, resize
 from issjax.counting import ceil_div
+from issjax.series.fifth_order import to_fifth_order
 from issjax.series.masks import Mask
 
 FREQUENCIES_AT_ONCE = 32
@@ -61,6 +62,8 @@ def zigzag(
     b: Float[Array, " time"], g: Float[Array, " time"], mask: Mask, order: int
 ) -> Float[Array, " time"]:
     """`b3 + b5 + ...` of one trace with generators `g`, a few frequencies at a time."""
+    if order == 5:
+        return to_fifth_order(b, g, mask)
     n, step = len(b), FREQUENCIES_AT_ONCE
     size = next_fast_len((order + 1) // 2 * n, real=True)  # the latest path must not wrap round
     times = np.arange(n)

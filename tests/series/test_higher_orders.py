@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from issjax.series.all_orders import blend, clip_reflection, iterate, trace_operators
 from issjax.series.masks import Mask, Reach
-from issjax.series.zigzag import zigzag
+from issjax.series.zigzag import zigzag, zigzag_at_frequency
 from tests.series import literal
 from tests.series.support import quick_compilation  # noqa: F401
 from tests.series.test_kernel import masks, noise
@@ -21,6 +21,21 @@ def test_zigzag_equals_the_literal_five_fold_sum(curves, seed):
     expected = literal.triple(b, g, b, m) + literal.fifth_order(b, g, m)
     mask = Mask(*map(jnp.asarray, curves), Reach(1, 4, 1))
     assert literal.error(to_fifth_order(b, g, mask), expected) < 2e-5
+
+
+@jax.jit
+def by_slabs_and_by_frequencies(b, g, mask):
+    size = 3 * len(b)
+    phases = np.exp(-2j * np.pi * np.outer(np.arange(len(b)), np.fft.rfftfreq(size)))
+    spectrum = zigzag_at_frequency(b[:, None] * phases, g[:, None] * phases.conj(), mask, 5)
+    return zigzag(b, g, mask, 5), jnp.fft.irfft(spectrum, size)[: len(b)]
+
+
+@given(masks(90, 2, 11), st.integers(0, 99))
+def test_fifth_order_by_slabs_equals_the_recursion(curves, seed):
+    b, g, _ = noise(seed, 90)
+    mask = Mask(*map(jnp.asarray, curves), Reach(2, 11, 1))
+    assert literal.error(*by_slabs_and_by_frequencies(b, g, mask)) < 5e-5
 
 
 @jax.jit
