@@ -11,6 +11,7 @@ from jax import Array
 
 from issjax.counting import ceil_div
 from issjax.errors import InputError
+from issjax.hardware import batch_scale, resident
 from issjax.sharding import gathered, split_by_rows
 
 # GPUs and TPUs multiply with fewer bits unless told otherwise, and no CPU run shows it.
@@ -38,7 +39,9 @@ def as_traces(values: Any, name: str, axes: tuple[str, ...] = ("time",)) -> Arra
 
 
 def require_finite(name: str, values: Any) -> None:
-    """Refuse NaN and infinity. Traced values pass."""
+    """Refuse NaN and infinity. Traced values pass, and so do those that must stay on a device."""
+    if resident.get() and isinstance(values, jax.Array):
+        return
     if is_concrete(values) and not (finite := np.isfinite(values)).all():
         first = [int(i) for i in np.unravel_index(finite.argmin(), finite.shape)]
         raise InputError(
@@ -137,13 +140,14 @@ def map_rows(function: Callable[..., Any], *arrays: Any) -> Any:
 
 
 def map_batches(function: Callable[..., Any], *arrays: Any, size: int) -> Any:
-    """`vmap` over the first axis, at most `size` rows at a time, to stay within the cache.
+    """`vmap` over the first axis, at most `size` rows at a time, to stay within a CPU's cache.
 
+    An accelerator takes more, unless one row fills a batch and so may be of any size.
     A gradient computes each batch again, so that its memory too is that of one batch.
     """
     arrays = gathered(arrays)
     count = len(jax.tree.leaves(arrays)[0])
-    steps = ceil_div(count, max(size, 1))
+    steps = ceil_div(count, size * batch_scale() if size > 1 else 1)
     if steps == 1:
         return jax.vmap(function)(*arrays)
     size = ceil_div(count, steps)

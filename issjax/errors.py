@@ -8,6 +8,10 @@ class InputError(ValueError):
     """An argument or a file cannot be used. The message names the cause and the remedy."""
 
 
+class NonFiniteError(InputError):
+    """A file holds NaN or infinite samples. A job that met them can go on by reading zeros."""
+
+
 class ConvergenceWarning(UserWarning):
     """An iteration did not settle, or not on anything sensible, so distrust its result."""
 

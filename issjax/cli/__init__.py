@@ -1,6 +1,8 @@
 """The command line: flags in, messages and exit codes out."""
 
+import io
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -20,6 +22,7 @@ from issjax.errors import InputError
 __all__ = ["main"]
 
 RESUME = "the input and earlier outputs are unharmed, and --resume continues a job that had begun"
+SMALLER = "lower --chunk, --band or --aperture, or on a GPU or TPU set ISSJAX_BATCH_SCALE=4"
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -44,6 +47,10 @@ for command in (demultiple, predict, reflectivity, subtract, info, model, demo, 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run a command and exit: 0 on success, 2 for bad input, 1 for a fault of the system."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # Redirected on Windows, they have a code page that may lack a name's letters.
+            stream.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:
@@ -64,6 +71,11 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
             _fail(f"{error.strerror or error}; {RESUME}", 1)
         except MemoryError:
             _fail("out of memory; lower --chunk, --band or --aperture", 1)
+        except (RuntimeError, ValueError) as error:
+            # JAX raises either. Naming its own class would import it.
+            if not re.search("RESOURCE_EXHAUSTED|Out of memory", str(error)):
+                raise
+            _fail(f"the device is out of memory; {SMALLER}", 1)
     sys.exit(0)
 
 

@@ -15,7 +15,7 @@ from issjax.cli.opening import FROM_HEADERS, Component, Offsets, open_component,
 from issjax.cli.side_files import read_side_files, without_files
 from issjax.errors import InputError
 from issjax.execution.cluster import Cluster
-from issjax.execution.runner import Job, Piece
+from issjax.execution.runner import Job, Piece, in_turn
 from issjax.io.doubts import doubts_of_samples
 from issjax.io.horizons import files_named
 from issjax.io.identification import count_codes, describe_code
@@ -183,7 +183,10 @@ def _carry_out(
             return task_of[piece].process(piece, data)
         return [data if name == "result" else np.zeros_like(data) for name in request.outputs]
 
-    job.run([*task_of, *passed], process)
+    from issjax.devices import dealt
+
+    is_shared = any(task.pipeline.geometry.shares_devices for task in running)
+    job.run([*task_of, *passed], process, deal=in_turn if is_shared else dealt)
 
     for task in running:
         task.warn_of_failures()

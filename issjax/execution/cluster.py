@@ -13,12 +13,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from issjax.errors import InputError
+from issjax.errors import InputError, NonFiniteError
 from issjax.execution import addresses, slurm
 
 _MONTH_MS = 30 * 24 * 3600 * 1000  # waits are ended by missing heartbeats, not by the clock
 GATHERING_SECONDS = 300  # for all the processes to start
 QUIET_SECONDS = 10  # after which the others, too, say whom they are waiting for
+PREALLOCATED = 0.75  # of a GPU's memory, as JAX takes by default
+_FAULTS = ChildProcessError, NonFiniteError, InputError  # of several, the last is passed on
 
 
 class Cluster:
@@ -41,7 +43,7 @@ class Cluster:
             if self.index == 0:
                 self._client.key_value_set(f"{step}/text", json.dumps(text))
         except BaseException as error:
-            fault = [isinstance(error, InputError), str(error) or type(error).__name__]
+            fault = [_kind(error), str(error) or type(error).__name__]
             self._client.key_value_set(f"{step}/faults/{self.index}", json.dumps(fault))
             raise
         finally:
@@ -57,8 +59,13 @@ class Cluster:
         """Raise what another process has raised in the current step, so as to stop early."""
         folder = f"issjax/{self._step}/faults"
         if self.count > 1 and (faults := self._client.key_value_dir_get(folder)):
-            bad_input, message = max(json.loads(fault) for _, fault in faults)
-            raise InputError(message) if bad_input else ChildProcessError(message)
+            kind, message = max(json.loads(fault) for _, fault in faults)
+            raise _FAULTS[kind](message)
+
+
+def _kind(error: BaseException) -> int:
+    """Its place in `_FAULTS`."""
+    return next((i for i, kind in enumerate(_FAULTS) if isinstance(error, kind)), 0)
 
 
 def join(
@@ -108,6 +115,7 @@ def _connect(coordinator: str, count: int, index: int, patience: int) -> Cluster
     listening = os.environ.get(addresses.BIND_VARIABLE, coordinator)
     if index == 0:
         addresses.require_free(listening)
+    _share_gpu_memory()
     with _announced_wait(coordinator, count, index):
         import jax
         from jax._src.distributed import global_state  # JAX has no public name for its client
@@ -127,6 +135,15 @@ def _connect(coordinator: str, count: int, index: int, patience: int) -> Cluster
         )
     jax.local_devices()  # backends start together or not at all, and process 0 may compute alone
     return Cluster(index, count, global_state.client)
+
+
+def _share_gpu_memory() -> None:
+    """Keep processes on one GPU from each seizing most of it, unless the user has said how."""
+    os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
+    sharers = 1 if "JAX_LOCAL_DEVICE_IDS" in os.environ else slurm.tasks_on_own_gpu()
+    if sharers > 1 and "XLA_CLIENT_MEM_FRACTION" not in os.environ:
+        # This is also the limit from which batches are sized.
+        os.environ.setdefault("XLA_PYTHON_CLIENT_MEM_FRACTION", f"{PREALLOCATED / sharers:.3f}")
 
 
 def _require_one_step(cluster: Cluster, own: str) -> None:

@@ -2,6 +2,7 @@
 
 One line of JSON describes the job. One byte for each piece follows, "." until the piece is on the
 disk and then "x". Processes never write the same byte, and no crash can leave half of one.
+Last comes a "+" for each output that has been given its final name.
 """
 
 import json
@@ -75,6 +76,14 @@ class Journal:
         with open_to_patch(self.path) as file:
             file.seek(start + piece)
             file.write(b"x")
+
+    def published(self) -> int:
+        """How many of the outputs, in order, have their final names."""
+        return self._content().partition(b"\n")[2].count(b"+")
+
+    def note_published(self) -> None:
+        with self.path.open("ab") as file:
+            file.write(b"+")
 
     def discard(self) -> None:
         self.path.unlink(missing_ok=True)

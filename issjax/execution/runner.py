@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from tqdm import tqdm
 
 from issjax import __version__
-from issjax.errors import InputError
+from issjax.errors import InputError, NonFiniteError
 from issjax.execution import guards
 from issjax.execution.cluster import Cluster
 from issjax.execution.journal import VERSION, Journal, Record
@@ -36,6 +36,12 @@ class Piece:
 
 # From a piece and its samples [trace, time], one array of that shape for each output.
 Process = Callable[[Any, np.ndarray], Sequence[ArrayLike]]
+# Like `map`, and also told how many items there are. It may compute several at once.
+Dealer = Callable[[Callable[[Any], Any], Iterable[Any], int], Iterator[Any]]
+
+
+def in_turn(function: Callable[[Any], Any], items: Iterable[Any], count: int) -> Iterator[Any]:
+    return map(function, items)
 
 
 def chunks(count: int, size: int, overlap: int = 0) -> list[Piece]:
@@ -119,7 +125,14 @@ class Job:
         self._parameters = self._cluster.broadcast(lambda: fit() if stored is None else stored)
         return self._parameters
 
-    def run(self, pieces: Sequence[Piece], process: Process, *, progress: bool = True) -> None:
+    def run(
+        self,
+        pieces: Sequence[Piece],
+        process: Process,
+        *,
+        progress: bool = True,
+        deal: Dealer = in_turn,
+    ) -> None:
         """Process the pieces, which between them keep every trace once, and publish the outputs."""
         cluster = self._cluster
         self._identity["chunks"] = _digest(pieces, self._source.count)
@@ -132,10 +145,14 @@ class Job:
             cluster.everywhere(self._require_shared_files)
             share, shown = todo[cluster.index :: cluster.count], progress and cluster.index == 0
             with _progress(len(pieces), len(pieces) - len(todo), shown) as bar:
-                cluster.everywhere(lambda: self._stream(pieces, share, process, bar))
+                cluster.everywhere(lambda: self._stream(pieces, share, process, bar, deal))
             cluster.broadcast(self._publish)
         except BaseException as error:
-            # Bad input would only fail again, and a pipe cannot be taken up where it stopped.
+            if isinstance(error, NonFiniteError) and not self._streams and self._journal.finished():
+                raise NonFiniteError(
+                    f"{error}, and add --resume to keep the pieces that are finished"
+                ) from None
+            # Other bad input would only fail again, and a pipe cannot be taken up where it stopped.
             if cluster.index == 0 and (isinstance(error, InputError) or self._streams):
                 self._discard()
             raise
@@ -157,7 +174,7 @@ class Job:
         ]
 
     def _require_shared_files(self) -> None:
-        for output in self._outputs:
+        for output in self._unpublished():
             if not output.started:
                 raise InputError(
                     f"process {self._cluster.index} cannot see {output.partial}; run every process "
@@ -180,9 +197,8 @@ class Job:
         guards.require_distinct([*self._reads, *redirected], [*files, *others])
         self._identity = {
             "input": self._input_identity(),
-            "options": json.dumps(
-                [self._options, self._source.given_dt, self._source.zero_nonfinite]
-            ),
+            # Whether NaN is read as zero or refused changes no piece that was finished.
+            "options": json.dumps([self._options, self._source.given_dt]),
             "output names": json.dumps([path.name for path in files]),
             "formats": json.dumps(
                 [self._source.layout.format, *(output.layout.order for output in self._outputs)]
@@ -232,7 +248,9 @@ class Job:
         """Make the journal and partial files, unless they can be continued; return their tag."""
         if self._earlier and self._journal.finished():
             self._open(self._earlier.tag)
-            if all(output.started for output in self._outputs):
+            published = self._outputs[: self._journal.published()]
+            are_there = all(output.path and output.path.exists() for output in published)
+            if are_there and all(output.started for output in self._unpublished()):
                 return self._earlier.tag
         self._discard()
         self._open(tag := new_tag())
@@ -242,12 +260,19 @@ class Job:
         return tag
 
     def _stream(
-        self, pieces: Sequence[Piece], share: list[int], process: Process, bar: tqdm
+        self, pieces: Sequence[Piece], share: list[int], process: Process, bar: tqdm, deal: Dealer
     ) -> None:
-        """Compute one piece while the next is read and the last is written."""
+        """Compute pieces while the next is read and the last is written."""
 
         def read(place: int) -> np.ndarray | None:
             return self._source.read(pieces[share[place]].traces) if place < len(share) else None
+
+        def inputs() -> Iterator[tuple[Piece, Any]]:
+            reading: Future[Any] = reader.submit(read, 0)
+            for place, number in enumerate(share):
+                self._cluster.check()
+                data, reading = reading.result(), reader.submit(read, place + 1)
+                yield pieces[number], data
 
         def write(number: int, results: Sequence[ArrayLike]) -> None:
             piece = pieces[number]
@@ -263,12 +288,9 @@ class Job:
             bar.update(min(self._cluster.count, bar.total - bar.n))  # the others keep pace
 
         with ThreadPoolExecutor(1) as reader, ThreadPoolExecutor(1) as writer:
-            reading: Future[Any] = reader.submit(read, 0)
             writing = writer.submit(lambda: None)
-            for place, number in enumerate(share):
-                self._cluster.check()
-                data, reading = reading.result(), reader.submit(read, place + 1)
-                results = process(pieces[number], data)
+            computed = deal(lambda item: process(*item), inputs(), len(share))
+            for number, results in zip(share, computed, strict=True):
                 writing.result()
                 writing = writer.submit(write, number, results)
             writing.result()
@@ -276,9 +298,17 @@ class Job:
     def _publish(self) -> None:
         if self._input_identity() != self._identity["input"]:
             raise InputError("the input changed while it was being processed; run again")
-        for output in self._outputs:
-            output.publish()
+        for output in self._unpublished():
+            try:
+                output.publish()
+            except PermissionError as error:  # Windows keeps a file that a viewer has open
+                error.strerror = f"cannot replace {output.name}; close any program that has it open"
+                raise
+            self._journal.note_published()
         self._journal.discard()
+
+    def _unpublished(self) -> list[Output]:
+        return self._outputs[self._journal.published() :]
 
     def _discard(self) -> None:
         self._journal.discard()

@@ -43,16 +43,26 @@ def in_interactive_shell() -> bool:
 
 def own_gpus() -> list[int] | None:
     """This task's share of the visible GPUs, or None if they are all its own."""
+    gpus, tasks, place = _common_gpus(), _tasks_on_this_node(), _number("SLURM_LOCALID")
+    if not gpus or tasks == 1:
+        return None
+    return list(range(place, gpus, tasks)) or [place % gpus]
+
+
+def tasks_on_own_gpu() -> int:
+    """How many tasks, this one included, `own_gpus` gives this task's GPU to."""
+    gpus, tasks, place = _common_gpus(), _tasks_on_this_node(), _number("SLURM_LOCALID")
+    return max(len(range(place % gpus, tasks, gpus)), 1) if gpus else 1
+
+
+def _common_gpus() -> int:
+    """How many GPUs a node's tasks all see; none if Slurm has given each task its own."""
     per_task = "SLURM_GPUS_PER_TASK", "SLURM_GPU_BIND"
     resources = os.environ.get("SLURM_TRES_PER_TASK", "") + os.environ.get("SLURM_TRES_BIND", "")
     if "gpu" in resources or any(name in os.environ for name in per_task):
-        return None
+        return 0
     visible = os.environ.get("CUDA_VISIBLE_DEVICES") or os.environ.get("ROCR_VISIBLE_DEVICES")
-    tasks, place = _tasks_on_this_node(), _number("SLURM_LOCALID")
-    if not visible or tasks == 1:
-        return None
-    gpus = len(visible.split(","))
-    return list(range(place, gpus, tasks)) or [place % gpus]
+    return len(visible.split(",")) if visible else 0
 
 
 def node_names(nodes: str) -> Iterator[str]:

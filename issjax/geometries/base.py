@@ -54,6 +54,8 @@ class Geometry(ABC):
     """Moveout needs true times. A stack's multiples only need its traces to agree."""
     couples_traces: ClassVar[bool] = False
     """Whether traces are predicted together, and so share the wavelet and mask of `leaders`."""
+    shares_devices: ClassVar[bool] = False
+    """Whether all devices work on one piece, rather than each on its own."""
 
     @property
     def dt(self) -> float:

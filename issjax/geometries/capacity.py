@@ -1,13 +1,10 @@
 """Refusing a line's windows or an area's patches that will not fit, before anything is fitted."""
 
 import math
-import os
 from collections.abc import Callable
-from pathlib import Path
-
-import jax
 
 from issjax.errors import InputError
+from issjax.hardware import memory
 from issjax.parameters import Parameters
 
 COPIES = 6
@@ -46,15 +43,3 @@ def require_memory(
         f"{subject} need about {needed / 1e9:.3g} GB, and there are {available / 1e9:.3g} GB; "
         f"use {', or '.join([*remedies, '--mode 1.5d'])}"
     )
-
-
-def memory() -> float:
-    """Bytes that the device, the machine or its container allows."""
-    statistics = jax.local_devices()[0].memory_stats() or {}
-    limits = [statistics.get("bytes_limit", math.inf)]
-    if hasattr(os, "sysconf"):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    container = Path("/sys/fs/cgroup/memory.max")
-    if os.access(container, os.R_OK) and (text := container.read_text().strip()).isdigit():
-        limits.append(int(text))
-    return min(limits)

@@ -5,7 +5,6 @@ from functools import cached_property
 from itertools import product
 from typing import Any
 
-import jax
 import numpy as np
 
 from issjax.arrays import is_concrete
@@ -68,17 +67,12 @@ class CubeGeometry(StackGeometry):
             side = math.isqrt(chunk) if chunk < self.survey.count else max(self.grid.shape)
 
         spans = [_spans(length, side, alignment, overlap) for length in self.grid.shape]
-        pieces, tiles, owned = [], [], []
+        pieces = []
         for (rows, own_rows), (columns, own_columns) in product(*spans):
             tile = self._at(rows[:, None], columns)
             own = own_rows[:, None] & own_columns & (tile >= 0)
             if own.any():
-                tiles.append(tile)
-                owned.append(own)
-        devices = jax.local_device_count()
-        for first in range(0, len(tiles), devices):
-            together = slice(first, first + devices)
-            pieces.append(Panels.of(np.array(tiles[together]), np.array(owned[together])))
+                pieces.append(Panels.of(tile[None], own[None]))
         return self._tiled(parameters, pieces)
 
     def separate(self, parameters: Parameters, piece: Panels, traces: Any) -> Separation:

@@ -72,7 +72,7 @@ class GatherGeometry(Geometry):
         return float(np.median(spacings)), float(np.abs(offsets[live]).max())
 
     def pieces(self, parameters: Parameters, chunk: int | None) -> list[Panels]:
-        step = jax.local_device_count() * max((chunk or 0) // self.rows, 1)
+        step = max((chunk or 0) // self.rows, 1)
         starts = range(0, len(self.gathers), step)
         return [Panels.of(padded(self.gathers[i : i + step], self.rows)) for i in starts]
 

@@ -44,10 +44,9 @@ class StackGeometry(Geometry):
         if parameters.subtraction == "matched":
             alignment, overlap = chunk_layout(parameters.window, dt=self.dt)
         layout = alignment, max(overlap, round_up(MAP_OVERLAP, alignment))
-        devices = jax.local_device_count()
         if chunk is None and parameters.under_dip and parameters.velocity_field:
             chunk = images.LOCAL_TRACES
-        pieces = stack_pieces(self.survey.count, self.samples, chunk, layout, devices)
+        pieces = stack_pieces(self.survey.count, self.samples, chunk, layout)
         return self._tiled(parameters, pieces)
 
     def separate(self, parameters: Parameters, piece: Panels, traces: Any) -> Separation:
@@ -106,20 +105,19 @@ class StackGeometry(Geometry):
 
 
 def stack_pieces(
-    count: int, samples: int, chunk: int | None, layout: tuple[int, int], panels: int
+    count: int, samples: int, chunk: int | None, layout: tuple[int, int]
 ) -> list[Panels]:
-    """Pieces of `panels` chunks of equal shape. `layout` is the matching's (alignment, overlap)."""
+    """Pieces of equal shape. `layout` is the matching's (alignment, overlap)."""
     alignment, overlap = layout
     if chunk is None:
         most = max(SAMPLES_IN_CHUNK // samples, 4 * overlap, 1)
-        chunk = ceil_div(count, round_up(ceil_div(count, most), panels))
+        chunk = ceil_div(count, ceil_div(count, most))
     if chunk >= count:
         return [Panels.of(np.arange(count)[None])]
     chunk = round_up(chunk, alignment)
     pieces = []
-    for start in range(0, count, chunk * panels):
-        firsts = np.arange(start, min(start + chunk * panels, count), chunk)[:, None]
-        traces = np.maximum(firsts - overlap, 0) + np.arange(chunk + 2 * overlap)
-        owned = (traces >= firsts) & (traces < firsts + chunk)
+    for first in range(0, count, chunk):
+        traces = max(first - overlap, 0) + np.arange(chunk + 2 * overlap)[None]
+        owned = (traces >= first) & (traces < first + chunk)
         pieces.append(Panels.of(np.where(traces < count, traces, -1), owned))
     return pieces

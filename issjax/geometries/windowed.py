@@ -32,6 +32,8 @@ CENTRAL_SHARE, CENTRAL_TRACES = 0.2, 256
 class WindowedGeometry(GatherGeometry):
     """Its gathers are shots, and samples are first fitted as if the earth under each were flat."""
 
+    shares_devices = True
+
     @property
     @abstractmethod
     def ends(self) -> np.ndarray:

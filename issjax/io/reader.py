@@ -15,7 +15,7 @@ from typing import BinaryIO, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from issjax.errors import InputError
+from issjax.errors import InputError, NonFiniteError
 from issjax.io.geometry import GEOMETRY_WORDS, HeaderGeometry
 from issjax.io.headers import WORDS, Headers, new_headers, word_type
 from issjax.io.identification import DEAD
@@ -135,10 +135,12 @@ class TraceFile:
                 weights = Headers(records, layout)["trwf"][:, None]
                 data[block] *= 2.0 ** -np.where(np.abs(weights) <= _LARGEST_WEIGHT, weights, 0)
         if checked and (bad := ~np.isfinite(data)).any():
-            if not self.zero_nonfinite:
-                row, sample = np.unravel_index(bad.argmax(), bad.shape)
+            # What a trace flagged dead holds is of no account.
+            refused = bad & (self.headers(indices)["trid"] != DEAD)[:, None]
+            if refused.any() and not self.zero_nonfinite:
+                row, sample = np.unravel_index(refused.argmax(), bad.shape)
                 doubt = self.format_doubt()
-                raise InputError(
+                raise (InputError if doubt else NonFiniteError)(
                     f"{self.name} has NaN or infinite samples, the first in trace "
                     f"{indices[row] + 1} at sample {sample + 1} (counting from 1); "
                     + (f"it {doubt}" if doubt else "read them as zero with --zero-nonfinite")

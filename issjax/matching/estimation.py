@@ -11,6 +11,7 @@ import numpy as np
 from jax import Array
 
 from issjax.arrays import map_batches, matmul, ratio
+from issjax.hardware import batch_scale
 from issjax.matching.designs import design
 from issjax.matching.filters import lagged
 from issjax.matching.solvers import Settings, Solution, Window, minimise, whitener
@@ -20,6 +21,7 @@ from issjax.matching.windows import Axis
 # derivative visits them once, and in reverse pays for each batch with a pass over the data.
 ITERATION_BATCH = 2**16
 DERIVATIVE_BATCH = 2**22
+ACCELERATOR_BATCH = 2**21  # for either, before `map_batches` widens it
 
 
 class Plan(NamedTuple):
@@ -88,6 +90,7 @@ def _each_window(function: Callable[[Array], Any], plan: Plan, problem: Problem,
     samples = math.prod(map(Axis.size, plan.axes, lengths))
     numbers = plan.unknowns(problem.predictions.shape[1]) * samples
     indices = jnp.stack(jnp.unravel_index(jnp.arange(math.prod(shape)), shape), -1)
+    batch = batch if batch_scale() == 1 else ACCELERATOR_BATCH
     if batch < 2 * numbers or len(indices) == 1:
         results = jax.lax.map(function, indices)  # unbatched loops compile and run faster
     else:

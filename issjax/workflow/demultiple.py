@@ -3,21 +3,24 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from issjax.arrays import is_concrete
-from issjax.devices import namespace
+from issjax.devices import dealt, namespace, on_device
 from issjax.errors import InputError, refuse_keywords
+from issjax.geometries.panels import Panels
 from issjax.parameters import Parameters
 from issjax.parameters.checks import check_mode, check_prediction, check_record
 from issjax.parameters.declaration import Record
 from issjax.parameters.table import DECLARED
 from issjax.parameters.velocities import with_field
-from issjax.workflow.inputs import aligned, placed, survey_of, unwrapped, wrapped_like
+from issjax.workflow.inputs import aligned, is_lazy, placed, survey_of, unwrapped, wrapped_like
 from issjax.workflow.labels import has_offset_axis, is_labelled, metres_in
-from issjax.workflow.pipeline import Pipeline
+from issjax.workflow.lazy import LazyTraces, run_lazily
+from issjax.workflow.pipeline import Pipeline, Processed
 from issjax.workflow.plan import Plan, warn_of_failures
 from issjax.workflow.result import Call, Result
 from issjax.workflow.statics import with_statics
@@ -53,7 +56,8 @@ def demultiple(
     `subtraction="direct"` are enough, and a gain or Q that is not given is taken to be absent.
 
     Args:
-        data: a NumPy, JAX or xarray array. `[trace, time]` is a stack, and
+        data: a NumPy, JAX, dask or xarray array; one that dask holds stays lazy.
+            `[trace, time]` is a stack, and
             `[inline, crossline, time]` a cube. With `offsets` it is gathers `[..., offset, time]`,
             with `dx` a line `[shot, receiver, time]`, and with `dy` too a patch
             `[shot y, shot x, receiver y, receiver x, time]`.
@@ -84,7 +88,7 @@ def demultiple(
         start = plan.start()
         choice = plan.choose(start, lambda indices: traces[indices])
         if choice is None:
-            silence = np.zeros(shape, traces.dtype)
+            silence = np.zeros_like(traces.reshape(shape))
             outputs = wrapped_like(data, traces.reshape(shape).copy()), wrapped_like(data, silence)
             return Result(*outputs, start.parameters, None, start)
         pipeline = plan.finish(start, choice.parameters)
@@ -114,7 +118,7 @@ def planned(
             "`issjax.Parameters.load(path)`"
         )
     known_dt = Parameters().changed(dt=dt).filled(dt=parameters and parameters.dt).dt
-    array = unwrapped(data, known_dt)
+    array = unwrapped(data, known_dt, lazily=is_concrete(named))
     named = {name: aligned(name, x, data) for name, x in named.items() if x is not None}
     statics = None if isinstance(named.get("statics", ""), str) else named["statics"]
     if statics is not None:
@@ -150,6 +154,9 @@ def planned(
     check_mode(asked, "the array", reason)
     check_prediction(asked, "the array", reason)
 
+    if is_lazy(array.values):
+        plan = Plan(asked, list(named), survey, subtracting=subtracting)
+        return plan, LazyTraces(array.values), shape
     traces = following(array.values.reshape(-1, survey.samples), asked)
     if is_concrete(traces):
         return Plan(asked, list(named), survey, subtracting=subtracting), traces, shape
@@ -165,13 +172,21 @@ def planned(
 
 
 def run_on_traces(pipeline: Pipeline, traces: Any) -> tuple[Any, Any]:
-    """The result and the multiples, `[trace, time]`."""
+    """The result and the multiples, `[trace, time]`; or if they are lazy, shaped as the data."""
+    if isinstance(traces, LazyTraces):
+        return run_lazily(pipeline, traces)
     xp = namespace(traces)
     # Inside a trace each piece would be compiled anew, and none would save memory.
     pieces = pipeline.pieces(None if xp is np else len(traces))
+
+    def process(piece: Panels) -> Processed:
+        whole = partial(pipeline.process, piece, wanted=("result", "multiples"))
+        return on_device(whole, traces[piece.traces])
+
+    is_dealt = xp is np and not pipeline.geometry.shares_devices
+    computed = dealt(process, pieces, len(pieces)) if is_dealt else map(process, pieces)
     results, multiples, failures = [], [], 0
-    for piece in pieces:
-        processed = pipeline.process(piece, traces[piece.traces], ("result", "multiples"))
+    for piece, processed in zip(pieces, computed, strict=True):
         results.append(processed.outputs["result"][piece.keep])
         multiples.append(processed.outputs["multiples"][piece.keep])
         failures += processed.failures

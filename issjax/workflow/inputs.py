@@ -13,6 +13,7 @@ from issjax.errors import InputError
 from issjax.geometries.survey import Survey
 from issjax.parameters.declaration import Varies
 from issjax.parameters.table import DECLARED
+from issjax.sharding import gathered
 from issjax.workflow import labels
 from issjax.workflow.labels import is_labelled
 
@@ -28,12 +29,15 @@ class Unwrapped:
     places: dict[str, np.ndarray] = field(default_factory=dict)
 
 
-def unwrapped(data: Any, dt: float | None = None) -> Unwrapped:
-    """`dt` is the caller's, and tells the unit of a time coordinate that has none."""
+def unwrapped(data: Any, dt: float | None = None, *, lazily: bool = False) -> Unwrapped:
+    """`dt` is the caller's, and tells the unit of a time coordinate that has none.
+
+    Samples that dask holds are read, unless they are taken `lazily`.
+    """
     if not is_labelled(data):
-        return Unwrapped(_as_floats(data))
+        return Unwrapped(_as_floats(data, lazily))
     data = labels.in_order(data)
-    values = _as_floats(data.values)
+    values = _as_floats(data.data if is_lazy(data) else data.values, lazily)
     return Unwrapped(
         values, *labels.time_axis(data, dt), labels.offsets_of(data), labels.places_of(data)
     )
@@ -65,16 +69,25 @@ def aligned(name: str, value: Any, data: Any) -> Any:
     return whole.values.reshape(tuple(dropwhile(lambda size: size == 1, whole.shape)))
 
 
-def _as_floats(data: Any) -> Any:
+def is_lazy(data: Any) -> bool:
+    """Whether dask holds the samples of this array, labelled or not. It is never imported here."""
+    return hasattr(data, "__dask_graph__") and data.__dask_graph__() is not None
+
+
+def _as_floats(data: Any, lazily: bool) -> Any:
     """Real samples in this machine's byte order; float32, unless they are float64."""
-    values = np.asarray(data) if is_concrete(data) else data
+    if lazily and is_lazy(data):
+        values = data
+    else:
+        values = np.asarray(data) if is_concrete(data) else gathered(data)
     if values.dtype.kind not in "fiu" and not jax.numpy.issubdtype(values.dtype, np.floating):
         raise InputError(f"data holds {values.dtype}; give real samples in time")
     if values.ndim == 0 or values.size == 0:
         raise InputError(f"data has shape {values.shape}; give a non-empty array [..., time]")
     is_double = values.dtype.kind == "f" and values.dtype.itemsize >= 8
     values = values.astype(np.float64 if is_double else np.float32, copy=False)
-    require_finite("data", values)
+    if not is_lazy(values):
+        require_finite("data", values)
     return values
 
 

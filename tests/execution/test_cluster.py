@@ -18,8 +18,12 @@ STEP = {"STEP_NODELIST": "n1", "JOB_ID": 4101, "STEP_ID": 0, "STEP_NUM_TASKS": 4
 @pytest.fixture
 def step(monkeypatch):
     """Set a step's variables. Nothing is looked up, and JAX only records what it is asked."""
+    monkeypatch.setattr(os, "environ", dict(os.environ))  # joining sets variables too
     for name in list(os.environ):
-        if name.startswith(("SLURM_", "JAX_COORD", "JAX_LOCAL")) or "VISIBLE_DEVICES" in name:
+        if (
+            name.startswith(("SLURM_", "JAX_COORD", "JAX_LOCAL", "XLA_PYTHON"))
+            or "VISIBLE_DEVICES" in name
+        ):
             monkeypatch.delenv(name)
     monkeypatch.setattr(os, "isatty", lambda _: False)
     monkeypatch.setattr(socket, "gethostbyname", HOSTS.__getitem__)
@@ -36,7 +40,7 @@ def step(monkeypatch):
 
     def joined(**variables):
         for name, value in (STEP | variables).items():
-            prefix = "" if name.startswith(("CUDA", "JAX")) else "SLURM_"
+            prefix = "" if name.startswith(("CUDA", "JAX", "XLA")) else "SLURM_"
             monkeypatch.setenv(prefix + name, str(value))
         asked.clear()
         join()
@@ -91,6 +95,22 @@ def test_it_says_whom_it_waits_for_and_gives_up_in_words(step, capsys, monkeypat
 def test_each_task_gets_its_own_gpus(step, variables, gpus):
     asked = step(**{"STEP_TASKS_PER_NODE": "2(x3),1", "NODEID": 2, "LOCALID": 1} | variables)
     assert (asked["local_device_ids"], asked["cluster_detection_method"]) == (gpus, "deactivate")
+
+
+@pytest.mark.parametrize(
+    ("variables", "fraction"),
+    [
+        ({"CUDA_VISIBLE_DEVICES": "0"}, "0.150"),
+        ({"CUDA_VISIBLE_DEVICES": "0,1"}, "0.375"),  # tasks 1 and 3 of 5
+        ({"CUDA_VISIBLE_DEVICES": "0,1,2,3,4"}, None),
+        ({"CUDA_VISIBLE_DEVICES": "0", "GPUS_PER_TASK": 1}, None),
+        ({"CUDA_VISIBLE_DEVICES": "0", "XLA_PYTHON_CLIENT_MEM_FRACTION": 0.1}, "0.1"),
+    ],
+)
+def test_tasks_on_one_gpu_share_its_memory(step, variables, fraction):
+    step(STEP_TASKS_PER_NODE=5, LOCALID=1, **variables)
+    assert os.environ.get("XLA_PYTHON_CLIENT_MEM_FRACTION") == fraction
+    assert os.environ["XLA_PYTHON_CLIENT_PREALLOCATE"] == "false"
 
 
 def test_steps_and_neighbouring_jobs_take_different_ports(step):

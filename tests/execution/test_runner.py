@@ -41,7 +41,7 @@ def neighbours(data):
 
 def run(size=4, options="", stop=None, fit=lambda: "2", source="in.sgy", outputs=OUTPUTS, **more):
     """Run a job that needs overlap, interrupted at trace `stop`; return the pieces it computed."""
-    seen = []
+    seen, zeroing = [], more.pop("zeroing", False)
 
     def process(piece, data):
         seen.append(piece.traces[piece.keep][0])
@@ -49,7 +49,10 @@ def run(size=4, options="", stop=None, fit=lambda: "2", source="in.sgy", outputs
             raise KeyboardInterrupt
         return [gain * neighbours(data), -data][: len(outputs)]
 
-    with TraceFile(source) as file, Job(file, outputs, options, **more) as job:
+    with (
+        TraceFile(source, zero_nonfinite=zeroing) as file,
+        Job(file, outputs, options, **more) as job,
+    ):
         gain = float(job.parameters(fit))
         job.run(chunks(file.count, size, overlap=1), process)
     return seen
@@ -167,10 +170,37 @@ def test_a_journal_of_another_release_is_explained_and_loses_nothing(tmp_path, v
 def test_bad_input_leaves_no_files():
     with pytest.raises(InputError, match="input changed"):
         run(fit=lambda: write_segy("in.sgy", -DATA) and "2")
-    write_segy("in.sgy", np.where(np.arange(20)[:, None] == 17, np.nan, DATA))
-    with pytest.raises(InputError, match="trace 18"):
+    write_segy("in.sgy", np.where(np.arange(20)[:, None] == 1, np.nan, DATA))
+    with pytest.raises(InputError, match="trace 2"):
         run()
     assert listing() == ["in.sgy"]
+
+
+def test_a_late_nan_keeps_the_finished_pieces():
+    is_bad = np.arange(20)[:, None] == 17
+    write_segy("in.sgy", np.where(is_bad, np.nan, DATA))
+    with pytest.raises(InputError, match=r"trace 18.*--zero-nonfinite, and add --resume"):
+        run()
+    assert run(resume=True, zeroing=True, fit=pytest.fail) == [16]
+    expected = write_segy("expected", 2 * neighbours(np.where(is_bad, 0, DATA)))
+    assert content("out.sgy") == expected.read_bytes()
+
+
+@pytest.mark.parametrize("held", OUTPUTS)
+def test_after_a_denied_rename_resuming_only_renames(monkeypatch, held):
+    replace = Path.replace
+
+    def as_on_windows(partial, target):
+        if target.name == held:
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return replace(partial, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", as_on_windows)
+        with pytest.raises(PermissionError, match=f"cannot replace {held}; close"):
+            run()
+    assert run(resume=True, fit=pytest.fail) == []
+    assert_finished()
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,10 @@ from issjax.geometries.stations import Places, Resampler, line_source_data
 from tests.sections import C0, DT, LAYERS, SAMPLES, WAVELET, relative, shot
 
 
-@given(st.integers(1, 500), st.none() | st.integers(1, 200), st.integers(1, 9), st.integers(1, 3))
-def test_chunks_own_each_trace_once_with_its_overlap(count, chunk, alignment, devices):
+@given(st.integers(1, 500), st.none() | st.integers(1, 200), st.integers(1, 9))
+def test_chunks_own_each_trace_once_with_its_overlap(count, chunk, alignment):
     overlap = 2 * alignment
-    pieces = stack_pieces(count, 20_000, chunk, (alignment, overlap), devices)
+    pieces = stack_pieces(count, 20_000, chunk, (alignment, overlap))
     np.testing.assert_array_equal(np.concatenate([p.traces[p.keep] for p in pieces]), range(count))
     assert len({piece.rows.shape[1] for piece in pieces}) == 1
     for piece in pieces:

@@ -159,6 +159,9 @@ def test_nonfinite_samples_are_named_or_zeroed(path):
         read(write_segy(path, data))
     expected = np.where(np.isfinite(data), data, 0)
     np.testing.assert_array_equal(read(path, zero_nonfinite=True).data, expected)
+    with pytest.raises(InputError, match="trace 5 at sample 1"):
+        read(write_segy(path, data, trid=[1, 1, 2, 1, 1]))
+    np.testing.assert_array_equal(read(write_segy(path, data, trid=[1, 1, 2, 1, 2])).data, expected)
 
 
 @pytest.mark.parametrize("build", [write_segy, write_su])
