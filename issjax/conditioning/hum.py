@@ -1,7 +1,7 @@
 """Lines in the spectrum: mains hum and its harmonics, and bias, which is the line at 0 Hz."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -19,10 +19,26 @@ from issjax.conditioning.cells import (
 from issjax.counting import spread_over
 from issjax.devices import namespace
 
+
+class Weighting(NamedTuple):
+    """How the samples of a trace count in a fit."""
+
+    smoothing: float
+    """Samples: the standard deviation of the window in which local power is taken."""
+    quietest: float
+    """Of the trace's mean power. No stretch counts as quieter."""
+    taper: float
+    """Of the trace, at either end."""
+
+
+FOR_HUM = Weighting(6, 1e-5, 0.1)
+"""Hum lies among the reflections' frequencies, so it is measured in the gaps between them."""
+FOR_BIAS = Weighting(24, 1e-3, 0.2)
+"""A bias lies below them, and weights that change quickly would shift them down to it."""
+BENT = 0.1
+"""Of a bias, by which it must vary to count as bent."""
 CELL = 16
-"""Samples. Local power is taken over three cells."""
-QUIETEST = 1e-4
-"""Of a trace's mean power. No stretch counts as quieter."""
+"""Samples, in the AGC under which lines are sought."""
 REWEIGHTINGS = 3
 FLANK = 3, 12
 """The bins on either side of a line against which it is measured."""
@@ -50,20 +66,48 @@ def fitted_lines(data: Any, trusted: Any, frequencies: Sequence[float]) -> Any:
     Least squares are weighted by the inverse of the residual's local power, so the quiet
     stretches decide, and the reflections lose almost nothing. Amplitude and phase may drift.
     """
-    xp = namespace(data)
+    samples, lines = data.shape[1], 0 * data
+    drift = np.linspace(-1, 1, samples)[:, None]
+    bends = np.hstack([drift**0, drift, 1.5 * drift**2 - 0.5])[:, : 3 * (0 in frequencies)]
+    phases = 2 * np.pi * np.outer(np.arange(samples), [x for x in frequencies if x])
+    if phases.size:
+        waves = np.hstack([np.cos(phases), np.sin(phases)])
+        # A bias has to be allowed for here, and is measured again once the hum is gone.
+        lines = _fitted(data, trusted, np.hstack([waves, drift * waves]), bends, FOR_HUM)
+    if bends.size:
+        lines = lines + _bias(data - lines, trusted, bends)
+    return lines
+
+
+def _bias(data: Any, trusted: Any, bends: np.ndarray) -> Any:
+    """A constant, unless a later gain has clearly bent it: more terms take more of the signal."""
+    level, bent = (_fitted(data, trusted, x, bends[:, :0], FOR_BIAS) for x in (bends[:, :1], bends))
+    is_bent = abs(bent - level).sum(1, keepdims=True) > BENT * abs(level).sum(1, keepdims=True)
+    return namespace(data).where(is_bent, bent, level)
+
+
+def _fitted(
+    data: Any, trusted: Any, wanted: np.ndarray, others: np.ndarray, weighting: Weighting
+) -> Any:
+    """The part of `data` in the columns of `wanted`, fitted together with those of `others`."""
+    xp, samples = namespace(data), data.shape[1]
     product = np.matmul if xp is np else matmul
     data, unit = unit_peak(xp.where(trusted, data, 0))
-    basis = _basis(data.shape[1], frequencies).astype(data.dtype)
+    basis = np.hstack([wanted, others]).astype(data.dtype)
+    from_end = np.minimum(np.arange(samples), np.arange(samples)[::-1]) + 1
+    taper = np.sin(np.pi / 2 * np.minimum(from_end / (weighting.taper * samples), 1)) ** 2
     terms = basis.shape[1]
     pairs = (basis[:, :, None] * basis[:, None]).reshape(len(basis), -1)
     lines = xp.zeros_like(data)
     for _ in range(REWEIGHTINGS):
-        weights = trusted / _local_power(trusted * (data - lines))
+        weights = taper.astype(data.dtype) * trusted / _power(trusted * (data - lines), weighting)
         weights = unit_peak(weights)[0]
         normal = product(weights, pairs).reshape(-1, terms, terms)
         ridge = 1e-5 * (weights.sum(1) + 1)[:, None, None] * np.eye(terms, dtype=basis.dtype)
         amplitudes = xp.linalg.solve(normal + ridge, product(weights * data, basis)[..., None])
         lines = product(amplitudes[..., 0], basis.T)
+    kept = wanted.shape[1]
+    lines = product(amplitudes[:, :kept, 0], basis[:, :kept].T)
     return (trusted * lines * unit).astype(data.dtype)
 
 
@@ -96,29 +140,24 @@ def _is_mains(frequency: float, dt: float) -> bool:
     return bool(np.any(np.abs(frequency / (dt * np.array(MAINS)) - 1) < MAINS_TOLERANCE))
 
 
-def _basis(samples: int, frequencies: Sequence[float]) -> np.ndarray:
-    drift = np.linspace(-1, 1, samples)
-    columns = []
-    for frequency in frequencies:
-        phase = 2 * np.pi * frequency * np.arange(samples)
-        waves = [np.cos(phase), np.sin(phase)]
-        # A gain that was applied afterwards bends a bias.
-        bias = [np.ones(samples), drift, 1.5 * drift**2 - 0.5]
-        columns += [*waves, *(drift * x for x in waves)] if frequency else bias
-    return np.stack(columns, 1)
-
-
-def _local_power(data: Any) -> Any:
-    cells = in_cells(data**2, CELL).mean(2)
-    power = cells + (shifted(cells, -1) + shifted(cells, 1)) / 2
-    power = power + QUIETEST * power.mean(1, keepdims=True) + 1e-12
-    return namespace(data).repeat(power, CELL, 1)[:, : data.shape[1]]
+def _power(data: Any, weighting: Weighting) -> Any:
+    """In a Gaussian window about each sample."""
+    xp, samples = namespace(data), data.shape[1]
+    size = fft.next_fast_len(samples + round(5 * weighting.smoothing), real=True)
+    window = np.exp(-2 * (np.pi * weighting.smoothing * np.fft.rfftfreq(size)) ** 2)
+    spectra = xp.fft.rfft(data**2, size) * window.astype(data.dtype)
+    power = xp.fft.irfft(spectra, size)[:, :samples].clip(min=0)
+    return power + weighting.quietest * power.mean(1, keepdims=True) + 1e-12
 
 
 def _levelled_power(data: np.ndarray) -> np.ndarray:
     """Spectra at half-bin steps, after an AGC that brings out what lies between the events."""
     taper = np.hanning(data.shape[1] + 2)[1:-1].astype(np.float32) ** 0.5
-    spectra = fft.rfft(taper * data / np.sqrt(_local_power(data)), 2 * data.shape[1])
+    cells = in_cells(data**2, CELL).mean(2)
+    power = cells + (shifted(cells, -1) + shifted(cells, 1)) / 2
+    power += 1e-4 * power.mean(1, keepdims=True) + 1e-12
+    gain = np.repeat(power**-0.5, CELL, 1)[:, : data.shape[1]]
+    spectra = fft.rfft(taper * gain * data, 2 * data.shape[1])
     return spectra.real**2 + spectra.imag**2
 
 
@@ -146,18 +185,16 @@ def _peaks(spectra: list[np.ndarray], samples: int, dt: float) -> list[float]:
     return [float(at) / (2 * samples) for at in bins[:MOST_LINES]]
 
 
-def _energy_share(data: np.ndarray, trusted: np.ndarray, frequency: float) -> np.ndarray:
-    return share(np.sum(fitted_lines(data, trusted, [frequency]) ** 2, 1), np.sum(data**2, 1))
-
-
 def _humming(
     data: np.ndarray, trusted: np.ndarray, frequency: float, over_chance: float
 ) -> np.ndarray:
-    own = _energy_share(data, trusted, frequency)
+    line, energy = fitted_lines(data, trusted, [frequency]), np.sum(data**2, 1)
+    own = share(np.sum(line**2, 1), energy)
     if not (own > FAINTEST).any():
         return own > FAINTEST
     aside = np.mean(FLANK) / data.shape[1]
-    beside = np.mean([_energy_share(data, trusted, frequency + x) for x in (-aside, aside)], 0)
+    flanks = [fitted_lines(data - line, trusted, [frequency + x]) for x in (-aside, aside)]
+    beside = share(np.sum(np.square(flanks), 2).mean(0), energy)
     chance = np.median(beside)
     if np.median(own) > max(FAINTEST, over_chance * chance):
         return own > 0
@@ -171,5 +208,6 @@ def _biased(data: np.ndarray, trusted: np.ndarray, power: np.ndarray) -> np.ndar
     is_common = np.median(height) > STANDS_OUT
     found = height > STANDS_OUT * (1 / ON_ITS_OWN if is_common else ON_ITS_OWN)
     if found.any():
-        found[found] = _energy_share(data[found], trusted[found], 0.0) > FAINTEST
+        bias = fitted_lines(data[found], trusted[found], [0.0])
+        found[found] = np.sum(bias**2, 1) > FAINTEST * np.sum(data[found] ** 2, 1)
     return found
