@@ -66,7 +66,7 @@ class FieldReader:
 
     def check(self, name: str, value: Any) -> None:
         """Refuse a field that does not suit the survey."""
-        times = getattr(value, "shape", ())[-1:]
+        times: Shape = getattr(value, "shape", ())[-1:]
         is_curve = DECLARED[name].varies is Varies.TIME
         if is_curve and times not in ((), (1,), (self.survey.samples,)):
             raise InputError(

@@ -76,8 +76,8 @@ def predict_gathers(
     offsets = jnp.broadcast_to(offsets.astype(data.dtype), data.shape[:-1])
     gathers = data.reshape(-1, *shape), offsets.reshape(-1, shape[0])
 
-    def one(settings: Settings, gains: Array, *gather: Array) -> Prediction:
-        filled = _deconvolved(*gather, settings, domain, reference)
+    def one(settings: Settings, gains: Array, traces: Array, spread: Array) -> Prediction:
+        filled = _deconvolved(traces, spread, settings, domain, reference)
         if may_shorten and isinstance(domain, PlaneWaves):
             settings = _for_thin_layers(settings, filled, domain)
         predict = partial(_in_domain, settings, gains.astype(data.dtype), domain)
@@ -87,7 +87,7 @@ def predict_gathers(
         fallback = Fallback.of(waves[: max(len(waves) // 3, 1)], filled.filters)
         field = filled.field * fallback.factor[:, None]
         restrained = filled._replace(field=field, filters=fallback.filters)
-        return fallback.judged(*predict(restrained), gather[0])
+        return fallback.judged(*predict(restrained), traces)
 
     def in_turn(shared: tuple[Settings, Array], *gathers: Array) -> Prediction:
         return map_rows(partial(one, *shared), *gathers)

@@ -134,7 +134,7 @@ class Recording:
                 f"the traces have {data.shape[-1]} samples, and this recording {self._samples}; "
                 "make one for their length"
             )
-        own = [self.gain.shape[:-1], self.source.shape[:-1], np.shape(self.q)]
+        own = [self.gain.shape[:-1], self.source.shape[:-1], getattr(self.q, "shape", ())]
         for shape in own:
             sizes = zip(shape[::-1], data.shape[-2::-1], strict=False)
             if len(shape) >= data.ndim or any(size not in (1, full) for size, full in sizes):

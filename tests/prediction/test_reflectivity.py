@@ -106,7 +106,7 @@ def test_a_gather_is_peeled_by_plane_waves():
 def test_continuation_foretells_the_samples_after_the_cut(log):
     delayed = np.array([np.pad(log[0], (lag, 0))[:SAMPLES] for lag in range(40)], np.float32)
     wavelet, level = jnp.asarray(WAVELET, jnp.float32), jnp.float32(0.002)
-    longer = jax.jit(continued, static_argnums=3)(delayed[:, :400], wavelet, level, 40)
+    longer = jax.jit(continued, static_argnums=3)(delayed[:, :400], wavelet, level, 520)
     np.testing.assert_array_equal(longer[:, :400], delayed[:, :400])
     assert misfit(longer[:, 400:402], delayed[:, 400:402]) < 0.3
 
