@@ -1,12 +1,14 @@
 """One component's share of a job: its choices, its pieces and its review."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from issjax.cli.kept import Places
 from issjax.cli.opening import Component
 from issjax.cli.review import Review
+from issjax.devices import on_device
 from issjax.execution.runner import Piece
 from issjax.geometries.panels import Panels
 from issjax.io.reader import TraceFile
@@ -48,7 +50,7 @@ class Task:
         self._panels: dict[Piece, Panels] = {}
         self.review: Review | None = None
         self._gated: dict[tuple[float, float], Pipeline] = {}
-        self._failures = 0
+        self._failures: list[int] = []  # several devices' threads may add to it
 
     def choose(self) -> str:
         """The complete parameters as text, or "" if the component holds no signal."""
@@ -72,8 +74,9 @@ class Task:
             self.review = Review(self.pipeline, self.component, self._selected, **wanted)
 
     def process(self, piece: Piece, data: np.ndarray) -> list[np.ndarray]:
-        processed = self.pipeline.process(self._panels[piece], data, self._wanted)
-        self._failures += int(processed.failures)
+        whole = partial(self.pipeline.process, self._panels[piece], wanted=self._wanted)
+        processed = on_device(whole, data)
+        self._failures.append(int(processed.failures))
         if self.review:
             self.review.kept.note(self._panels[piece], data, processed.outputs)
         return [processed.outputs[name] for name in self._wanted]
@@ -86,7 +89,7 @@ class Task:
         return pipeline.process(self._panels[piece], data, ["prediction"]).outputs["prediction"]
 
     def warn_of_failures(self) -> None:
-        warn_of_failures(self._failures, self.pipeline)
+        warn_of_failures(sum(self._failures), self.pipeline)
 
     def complete_review(self, first_output: str, places: Places) -> None:
         """Once the job has written `first_output`, make the `review` ready to use."""

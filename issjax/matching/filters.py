@@ -11,7 +11,7 @@ from jax import Array
 from jaxtyping import Float
 from scipy.fft import next_fast_len
 
-from issjax.arrays import resize
+from issjax.arrays import irfft, resize
 from issjax.errors import InputError
 from issjax.exporting import exportable
 from issjax.matching.scales import as_predictions
@@ -86,7 +86,7 @@ def quadrature_of(values: Array) -> Array:
     count = values.shape[-1]
     size = next_fast_len(2 * count, real=True)
     spectrum = jnp.fft.rfft(values, size).at[..., 0].set(0)
-    return jnp.fft.irfft(-1j * spectrum, size)[..., :count]
+    return irfft(-1j * spectrum, size)[..., :count]
 
 
 def stacked(predictions: tuple[Array, ...], axes: int, quadrature: bool) -> Array:

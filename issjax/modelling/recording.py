@@ -11,7 +11,7 @@ from jax import Array
 from jaxtyping import Complex, Float
 from scipy.fft import next_fast_len
 
-from issjax.arrays import as_wavelet, is_concrete, require_positive
+from issjax.arrays import as_wavelet, irfft, is_concrete, require_positive
 from issjax.errors import InputError
 from issjax.exporting import exportable
 
@@ -72,7 +72,7 @@ class Spectrum:
         lags = np.arange(len(wavelet)) - len(wavelet) // 2
         damped = wavelet * np.exp(-self.damping * lags).astype(wavelet.dtype)
         source = jnp.fft.rfft(jnp.zeros(self.size, wavelet.dtype).at[lags].set(damped))
-        traces = jnp.fft.irfft(response * source[: self.live], self.size)[..., : self.samples]
+        traces = irfft(response * source[: self.live], self.size)[..., : self.samples]
         return traces * np.exp(self.damping * np.arange(self.samples)).astype(traces.dtype)
 
 

@@ -12,7 +12,7 @@ from jax import Array
 from jaxtyping import Float
 from scipy.fft import next_fast_len
 
-from issjax.arrays import peak, power_of, ramp, ratio, resize
+from issjax.arrays import irfft, peak, power_of, ramp, ratio, resize
 from issjax.series.passivity import minimum_phase
 from issjax.transforms.wavelet import wavelet_spectrum
 
@@ -41,8 +41,8 @@ def continued(
 
     def sequel(known: Array, length: int) -> Array:
         end = known.shape[-1]
-        innovations = jnp.fft.irfft(jnp.fft.rfft(known, padded) / colour, padded)[..., :end]
-        ringing = jnp.fft.irfft(jnp.fft.rfft(innovations, padded) * colour, padded)
+        innovations = irfft(jnp.fft.rfft(known, padded) / colour, padded)[..., :end]
+        ringing = irfft(jnp.fft.rfft(innovations, padded) * colour, padded)
         fade = ramp(np.arange(length, 0, -1) / max(length / 2, 1)).astype(known.dtype)
         return _no_louder(ringing[..., end : end + length] * fade, known[..., -max(length, 1) :])
 

@@ -14,6 +14,7 @@ from jax.sharding import Mesh
 
 from issjax.arrays import (
     hats,
+    irfft,
     is_concrete,
     matmul,
     peak,
@@ -271,7 +272,7 @@ def _predict(
     filters = settings.deconvolution(thinned(traces.reshape(-1, band.samples), NOISE_TRACES))
     colour = jnp.sqrt(power_of(filters.wavelet / peak(filters.wavelet)) + 1e-6)
     spectra = band.spectrum(settings.faded(traces)) * filters.inverse
-    deconvolved = jnp.fft.irfft(spectra, band.coarse_size)
+    deconvolved = irfft(spectra, band.coarse_size)
 
     # Limits on the generators are depths, and finding depths takes the shots' flux too.
     alone = summed and settings.generators[0] == 0

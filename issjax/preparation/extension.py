@@ -7,7 +7,7 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from issjax.arrays import matmul, ramp
+from issjax.arrays import irfft, matmul, ramp
 from issjax.transforms.band import Band
 from issjax.transforms.regularisation import moved_out
 
@@ -30,12 +30,12 @@ class Continuation(NamedTuple):
     def of(cls, penalty: Array, band: Band, samples: int) -> "Continuation":
         """From `samples` to `band.samples`, given a positive `penalty` from 0 Hz to Nyquist."""
         lags = np.arange(band.samples - samples)
-        correlation = jnp.fft.irfft(penalty, band.size)
+        correlation = irfft(penalty, band.size)
         return cls(penalty, jnp.linalg.inv(correlation[np.abs(lags[:, None] - lags)]))
 
     def __call__(self, traces: Float[Array, "*batch time"]) -> Float[Array, "*batch longer"]:
         size, samples = 2 * (len(self.penalty) - 1), traces.shape[-1]
-        smeared = jnp.fft.irfft(jnp.fft.rfft(traces, size) * self.penalty)
+        smeared = irfft(jnp.fft.rfft(traces, size) * self.penalty)
         ending = -matmul(smeared[..., samples : samples + len(self.solver)], self.solver)
         return jnp.concatenate([traces, ending], -1)
 

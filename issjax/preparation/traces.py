@@ -10,7 +10,7 @@ from jax import Array
 from jaxtyping import Float
 from scipy.fft import next_fast_len
 
-from issjax.arrays import as_traces, is_concrete, map_batches, peak, power_of, ramp
+from issjax.arrays import as_traces, irfft, is_concrete, map_batches, peak, power_of, ramp
 from issjax.errors import InputError
 from issjax.preparation.arguments import as_frequencies, as_number, per_trace
 
@@ -101,11 +101,11 @@ def _prediction_error(data: Array, taps: int, gap: int, prewhitening: Array) -> 
     def deconvolve(trace: Array) -> Array:
         unit = peak(trace)
         spectrum = jnp.fft.rfft(trace / unit, size)
-        correlation = jnp.fft.irfft(power_of(spectrum), size)
+        correlation = irfft(power_of(spectrum), size)
         noise = jnp.where(correlation[0] > 0, prewhitening * correlation[0], 1)
         normal = correlation[np.abs(lags[:, None] - lags)] + noise * jnp.eye(taps, dtype=unit.dtype)
         predictor = jnp.pad(jnp.linalg.solve(normal, correlation[gap + lags]), (gap, 0))
-        predicted = jnp.fft.irfft(spectrum * jnp.fft.rfft(predictor, size), size)[:samples]
+        predicted = irfft(spectrum * jnp.fft.rfft(predictor, size), size)[:samples]
         return keep_mute(trace - unit * predicted, trace)
 
     rows = data.reshape(-1, samples)
@@ -131,7 +131,7 @@ def bandpass(data: Any, *, dt: float, corners: Any) -> Float[Array, "... time"]:
 
 @jax.jit
 def _filtered(data: Array, gain: Array) -> Array:
-    return jnp.fft.irfft(jnp.fft.rfft(data, 2 * len(gain) - 2) * gain)[..., : data.shape[-1]]
+    return irfft(jnp.fft.rfft(data, 2 * len(gain) - 2) * gain)[..., : data.shape[-1]]
 
 
 def keep_mute(result: Array, data: Array) -> Array:

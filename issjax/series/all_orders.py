@@ -18,7 +18,7 @@ from jax import Array
 from jaxtyping import Float
 from scipy.fft import next_fast_len
 
-from issjax.arrays import power_of, ratio, resize
+from issjax.arrays import irfft, power_of, ratio, resize
 from issjax.series.gates import gated
 from issjax.series.masks import Mask, Reach
 from issjax.series.methods import Convergence
@@ -56,7 +56,7 @@ def trace_operators(spectrum: Array, size: int, samples: int) -> tuple[Operator,
     """Correlation and convolution with the trace whose `spectrum` is given on `size` samples."""
 
     def filtered(response: Array) -> Operator:
-        return lambda x: jnp.fft.irfft(response * jnp.fft.rfft(x, size), size)[:samples]
+        return lambda x: irfft(response * jnp.fft.rfft(x, size), size)[:samples]
 
     return filtered(spectrum.conj()), filtered(spectrum)
 
@@ -101,10 +101,10 @@ def all_orders(
     """
     n, size = len(b), next_fast_len(2 * len(b), real=True)
     spectrum, clipped = clip_reflection(jnp.fft.rfft(b, size))
-    upward = downward = jnp.fft.irfft(spectrum, size)
+    upward = downward = irfft(spectrum, size)
     if generators < n or gate is not None:
         shallow, _ = clip_reflection(jnp.fft.rfft(gated(upward[:n], gate)[:generators], size))
-        downward = jnp.fft.irfft(shallow, size)
+        downward = irfft(shallow, size)
 
     added, pieces, plan = b[:0], [], stages(n, mask.reach, SOLVES_PER_STAGE)
     for times, length in plan:

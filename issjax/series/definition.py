@@ -6,6 +6,7 @@ import numpy as np
 from jax import Array
 from jaxtyping import Inexact
 
+from issjax.arrays import irfft
 from issjax.series.masks import Mask
 
 
@@ -35,4 +36,4 @@ def plain_triple(
         return total
 
     spectrum = jnp.sum(g[:, None] * phases.conj() * deeper(a) * deeper(c), axis=0)
-    return (jnp.fft.irfft if real else jnp.fft.ifft)(spectrum, size)[:n]
+    return (irfft if real else jnp.fft.ifft)(spectrum, size)[:n]

@@ -15,7 +15,7 @@ from jax import Array
 from jaxtyping import Inexact
 from scipy.fft import next_fast_len
 
-from issjax.arrays import matmul, resize
+from issjax.arrays import irfft, matmul, resize
 from issjax.counting import ceil_div
 from issjax.series.masks import Mask
 
@@ -102,7 +102,7 @@ def _within_blocks(outer: list[Array], g: Array, mask: Mask, ramp: int) -> _Sums
     # Sums over j are written out, since XLA is slow to reduce a middle axis.
     summed_real = sum(real[:, j] * cos[j] + imag[:, j] * sin[j] for j in range(block))
     summed_imag = sum(imag[:, j] * cos[j] - real[:, j] * sin[j] for j in range(block))
-    inverse = jnp.fft.irfft if is_real else jnp.fft.ifft
+    inverse = irfft if is_real else jnp.fft.ifft
     pairs = [jnp.asarray(sum(g[:, j] * x[:, j] for j in range(block))) for x in near]
     return _Sums(inverse(summed_real + 1j * summed_imag, size), pairs)
 
@@ -129,7 +129,7 @@ def _extend(sums: _Sums, g: Array, below: list[Array], ramp: int) -> _Sums:
     if jnp.iscomplexobj(g):
         forward, inverse = jnp.fft.fft, jnp.fft.ifft
     else:
-        forward, inverse = jnp.fft.rfft, jnp.fft.irfft
+        forward, inverse = jnp.fft.rfft, irfft
 
     reversed_generators = forward(resize(g[:, ::-1], size, start=-ramp - 1))
     subevents = [forward(x, size) for x in below]

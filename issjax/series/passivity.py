@@ -12,7 +12,7 @@ from jax import Array
 from jaxtyping import Float
 from scipy.fft import next_fast_len
 
-from issjax.arrays import power_of
+from issjax.arrays import irfft, power_of
 from issjax.series.all_orders import clip_reflection, relative_change
 from issjax.series.methods import Convergence
 
@@ -36,14 +36,14 @@ def passive(
         last = state[0]
         spectrum = jnp.fft.rfft(jnp.concatenate([b, last[n:]]), size)
         spectrum, share = clip_reflection(spectrum, limit)
-        return (jnp.fft.irfft(spectrum, size)[:sequel], last), share
+        return (irfft(spectrum, size)[:sequel], last), share
 
     start = jnp.pad(b, (0, sequel - n))
     (last, before), shares = jax.lax.scan(clip, (start, start), length=iterations)
     # Dropping the negative times raised the peaks again. A causal filter lowers them for good.
     spectrum = jnp.fft.rfft(last, size)
     log_gain = -0.5 * jnp.log(jnp.maximum(power_of(spectrum) / limit**2, 1))
-    result = jnp.fft.irfft(spectrum * minimum_phase(log_gain, size), size)[:n]
+    result = irfft(spectrum * minimum_phase(log_gain, size), size)[:n]
     change = relative_change(last[:n], before[:n])
     return result, Convergence(change, jax.lax.stop_gradient(shares[0]))
 
@@ -55,4 +55,4 @@ def minimum_phase(log_gain: Array, size: int) -> Array:
     """
     lags = np.arange(size)
     fold = np.where(lags == 0, 1, 1 + np.sign(size - 2 * lags)).astype(log_gain.dtype)
-    return jnp.exp(jnp.fft.rfft(jnp.fft.irfft(log_gain, size) * fold))
+    return jnp.exp(jnp.fft.rfft(irfft(log_gain, size) * fold))

@@ -9,7 +9,7 @@ from jax import Array
 from jaxtyping import Float
 from scipy.fft import next_fast_len
 
-from issjax.arrays import einsum, resize
+from issjax.arrays import einsum, irfft, resize
 from issjax.counting import ceil_div
 from issjax.series.fifth_order import to_fifth_order
 from issjax.series.masks import Mask
@@ -79,4 +79,4 @@ def zigzag(
 
     groups = size // 2 // step + 1
     spectrum = jax.lax.scan(next_frequencies, jnp.zeros(n, jnp.int32), length=groups)[1]
-    return jnp.fft.irfft(spectrum.ravel()[: size // 2 + 1], size)[:n]
+    return irfft(spectrum.ravel()[: size // 2 + 1], size)[:n]

@@ -8,6 +8,8 @@ import numpy as np
 from jax import Array
 from scipy.fft import next_fast_len
 
+from issjax.arrays import irfft
+
 EDGE = 0.15
 """Share of the band's width over which each end is tapered."""
 
@@ -86,13 +88,13 @@ class Band:
         return jnp.fft.rfft(traces, self.size)[..., : self.coarse_size // 2 + 1]
 
     def traces(self, spectrum: Array) -> Array:
-        return jnp.fft.irfft(spectrum, self.size)[..., : self.samples]
+        return irfft(spectrum, self.size)[..., : self.samples]
 
     def coarse_spectrum(self, traces: Array) -> Array:
         return jnp.fft.rfft(traces, self.coarse_size)
 
     def coarse_traces(self, spectrum: Array) -> Array:
-        return jnp.fft.irfft(spectrum, self.coarse_size)[..., : self.coarse_samples]
+        return irfft(spectrum, self.coarse_size)[..., : self.coarse_samples]
 
     def coarse_curve(self, curve: Array) -> Array:
         """A smooth function of recorded time, read at the coarse samples."""

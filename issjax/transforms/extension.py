@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from issjax.arrays import einsum, peak
+from issjax.arrays import einsum, irfft, peak
 
 DIP_MIDPOINTS = 5
 """The dip is measured between this many midpoints at each end."""
@@ -73,8 +73,8 @@ def _dips(outermost: Array, exists: np.ndarray, colour: Array) -> Array:
     i_omega = (2j * np.pi * np.fft.rfftfreq(samples)).astype(spectra.dtype)
     outer, inner = spectra[:-1], spectra[1:]
     paired = exists[1:].reshape(*exists[1:].shape, *[1] * (spectra.ndim - 3))
-    change = jnp.fft.irfft(paired * (inner - outer), samples)
-    rate = jnp.fft.irfft(paired * (inner + outer) * i_omega / 2, samples)
+    change = irfft(paired * (inner - outer), samples)
+    rate = irfft(paired * (inner + outer) * i_omega / 2, samples)
 
     over_offset = _bell(outermost.shape[2], DIP_OFFSETS).astype(rate.dtype)
     over_time = _bell(samples, DIP_SAMPLES).astype(rate.dtype)

@@ -16,6 +16,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from issjax.arrays import irfft
 from issjax.transforms.band import Band
 from issjax.transforms.extension import extended
 from issjax.transforms.reference import Reference
@@ -105,7 +106,7 @@ class Grid:
     def to_stations(self, spectra: Array, shots: Side) -> Array:
         """Traces of the recorded stations, on the coarse period, from spectra of waves."""
         spectra = _scaled(spectra, shots.inverse, self.receivers.inverse)
-        traces = jnp.fft.irfft(spectra, self.band.coarse_size)
+        traces = irfft(spectra, self.band.coarse_size)
         return shots.waves.to_stations(self._waves.to_stations(traces, 1), 0)
 
     @cached_property

@@ -6,7 +6,7 @@ import numpy as np
 from jax import Array
 from scipy.fft import next_fast_len
 
-from issjax.arrays import peak, ramp, resize
+from issjax.arrays import irfft, peak, ramp, resize
 from issjax.transforms.interpolation import interpolate
 
 PADDING = 40, 24
@@ -71,7 +71,7 @@ def _slopes(traces: Array) -> Array:
     traces, samples = traces / peak(traces), traces.shape[-1]
     middle = (traces[1:] + traces[:-1]) / 2
     turn = (2j * np.pi * np.fft.rfftfreq(2 * samples)).astype(jnp.result_type(traces, 1j))
-    in_time = jnp.fft.irfft(jnp.fft.rfft(middle, 2 * samples) * turn)[..., :samples]
+    in_time = irfft(jnp.fft.rfft(middle, 2 * samples) * turn)[..., :samples]
     cross, power = (_smoothed(x.sum(0)) for x in (in_time * jnp.diff(traces, axis=0), in_time**2))
     return -cross / (power + 1e-3 * power.mean() + 1e-12)
 

@@ -11,7 +11,7 @@ from jax import Array
 from jaxtyping import Float
 from scipy.fft import next_fast_len
 
-from issjax.arrays import einsum, matmul, peak
+from issjax.arrays import einsum, irfft, matmul, peak
 from issjax.transforms.band import Band
 from issjax.transforms.interpolation import interpolate
 from issjax.transforms.reference import Reference
@@ -85,7 +85,7 @@ def blurred(traces: Array, width: float) -> Array:
     samples = traces.shape[-1]
     size = next_fast_len(samples + min(round(6 * width), samples), real=True)
     bell = np.exp(-2 * (np.pi * width * np.fft.rfftfreq(size)) ** 2).astype(traces.dtype)
-    return jnp.fft.irfft(jnp.fft.rfft(traces, size) * bell, size)[..., :samples]
+    return irfft(jnp.fft.rfft(traces, size) * bell, size)[..., :samples]
 
 
 def _folded(data: Array, distance: Array, tolerance: Array) -> Array:

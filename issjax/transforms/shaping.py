@@ -5,7 +5,7 @@ import jax.numpy as jnp
 from jax import Array
 from scipy.fft import next_fast_len
 
-from issjax.arrays import peak, power_of
+from issjax.arrays import irfft, peak, power_of
 from issjax.transforms.wavelet import wavelet_spectrum
 
 WATER_LEVEL = 0.01
@@ -26,7 +26,7 @@ def reshaped(traces: Array, old: Array, new: Array) -> Array:
     cross = wanted * source.conj()
     sign = jnp.where(cross.real.sum(-1, keepdims=True) < 0, -1, 1)
     response = (cross + sign * WATER_LEVEL**2) / (power_of(source) + WATER_LEVEL**2)
-    filtered = jnp.fft.irfft(jnp.fft.rfft(traces, size) * response, size)[..., :samples]
+    filtered = irfft(jnp.fft.rfft(traces, size) * response, size)[..., :samples]
     return (filtered * (wanted_peak / source_peak)).astype(traces.dtype)
 
 

@@ -15,7 +15,7 @@ from jax.custom_batching import sequential_vmap
 from jax.scipy.ndimage import map_coordinates
 from jaxtyping import Float
 
-from issjax.arrays import matmul, power_of
+from issjax.arrays import irfft, matmul, power_of
 from issjax.transforms.band import Band
 from issjax.transforms.stacking import Fan
 from issjax.transforms.wavelet import wavelet_spectrum
@@ -52,14 +52,14 @@ class StackedWavelet(NamedTuple):
         longer = replace(band, size=2 * band.size, coarse_size=size)
         source = wavelet_spectrum(wavelet, longer.size)[: size // 2 + 1]
         source = source * passband(longer).astype(wavelet.dtype)
-        pulse = jnp.fft.irfft(source, size)
+        pulse = irfft(source, size)
         turns = np.fft.rfftfreq(size, band.step).astype(pulse.dtype)
 
         def matrices(wave: tuple[Array, Array]) -> tuple[Array, Array]:
             intercepts, weights = wave
             delays = jnp.exp(-2j * np.pi * intercepts[:, None] * turns)
-            place = jnp.fft.irfft(delays, size)[:, :samples]
-            read = jnp.fft.irfft(delays * source.conj(), size)[:, :samples]
+            place = irfft(delays, size)[:, :samples]
+            read = irfft(delays * source.conj(), size)[:, :samples]
             return place, read.T * weights
 
         place, stack = jax.lax.map(matrices, (fan.intercepts, fan.weights))
@@ -84,7 +84,7 @@ def _stacked(wavelet: Array, fan: Fan, band: Band) -> Array:
     """
     size = 2 * band.size
     spectrum = wavelet_spectrum(wavelet, size).at[-1].multiply(0.5)  # Nyquist's two signs
-    dense = OVERSAMPLING * jnp.fft.fftshift(jnp.fft.irfft(spectrum, OVERSAMPLING * size))
+    dense = OVERSAMPLING * jnp.fft.fftshift(irfft(spectrum, OVERSAMPLING * size))
 
     def add(total: Array, wave: tuple[Array, Array]) -> tuple[Array, None]:
         intercepts, weights = wave

@@ -7,7 +7,7 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from issjax.arrays import as_traces, as_wavelet, is_concrete, peak, power_of, ratio, resize
+from issjax.arrays import as_traces, as_wavelet, irfft, is_concrete, peak, power_of, ratio, resize
 from issjax.counting import round_up, thinned
 from issjax.errors import InputError
 from issjax.transforms.band import Band
@@ -124,7 +124,7 @@ class Deconvolution(NamedTuple):
         count = min(QUIET_SAMPLES, (size - band.coarse_samples) // 2)
         weights = (np.hanning(count + 2)[1:-1] * 2 / (count + 1)).astype(self.notch.dtype)
         # A tail twice as long as the notch's own still reaches events well after time zero.
-        traces, tail = (jnp.fft.irfft(x, size) for x in (spectra, self.notch[::2]))
+        traces, tail = (irfft(x, size) for x in (spectra, self.notch[::2]))
         step, unit = ((x[..., size - count :] * weights).sum(-1) for x in (traces, tail))
         share = step * unit / (unit**2 + (0.1 / size) ** 2)  # damped, as there may be no notch
         return (traces - share[..., None] * tail)[..., : band.coarse_samples]

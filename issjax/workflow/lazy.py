@@ -50,6 +50,15 @@ class LazyTraces:
         return read
 
 
+def read_together(arrays: list[Any], traces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Some `traces` of the result and of the multiples, from one run of their tasks."""
+    import dask.array
+
+    both = LazyTraces(dask.array.stack(arrays))
+    result, multiples = both[np.stack([traces, traces + len(both) // 2])]
+    return result, multiples
+
+
 def run_lazily(pipeline: Pipeline, traces: LazyTraces) -> tuple[Any, Any]:
     """The result and the multiples, as dask arrays with the shape and the chunks of the data."""
     import dask

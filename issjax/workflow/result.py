@@ -16,7 +16,8 @@ from issjax.parameters.scan import Scan
 from issjax.parameters.table import DECLARED
 from issjax.workflow.choosing.well import time_depth
 from issjax.workflow.evidence import Evidence
-from issjax.workflow.inputs import unwrapped, wrapped_like
+from issjax.workflow.inputs import is_lazy, unwrapped, wrapped_like
+from issjax.workflow.lazy import read_together
 from issjax.workflow.multiples import Reader
 from issjax.workflow.outcome import Outcome
 from issjax.workflow.picture import qc_picture
@@ -100,7 +101,7 @@ class Result:
         """The multiples that one of `generators` makes, before any matching, shaped as the data."""
         read = self._known_call("a prediction").read
         pipeline = between(self._outcome.pipeline, interval.top, interval.bottom)
-        like = unwrapped(self.multiples).values
+        like = unwrapped(self.multiples, lazily=True).values
         multiples = np.zeros((pipeline.geometry.survey.count, like.shape[-1]), like.dtype)
         for piece in pipeline.pieces():
             outputs = pipeline.process(piece, read(piece.traces), ["prediction"]).outputs
@@ -118,9 +119,12 @@ class Result:
 
     @cached_property
     def _outcome(self) -> Outcome:
-        result, multiples = (unwrapped(x).values for x in (self.primaries, self.multiples))
+        both = [unwrapped(x, lazily=True).values for x in (self.primaries, self.multiples)]
+        result, multiples = both
 
         def outputs(traces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            if is_lazy(result):
+                return read_together(both, traces)
             places = np.unravel_index(traces, result.shape[:-1] or (1,))
             return np.atleast_2d(result)[places], np.atleast_2d(multiples)[places]
 

@@ -53,6 +53,7 @@ def test_choices_are_made_on_a_sample_and_nan_is_named_when_it_is_met():
     expected = issjax.demultiple(data, dt=DT, **given).parameters
     lazy = issjax.demultiple(dask.array.from_array(data, (25, 40)), dt=DT, **given)
     assert lazy.parameters == expected
+    assert lazy.plot().axes
     data[1, 7] = np.nan
     lazy = issjax.demultiple(dask.array.from_array(data, (25, 40)), parameters=expected)
     with pytest.raises(issjax.InputError, match=r"1 NaN .* index \[1, 7\]"):
