@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from issjax import InputError
+from issjax import InputError, Parameters
 from issjax.execution.cluster import join
 from tests.files import noise, write_segy
 
@@ -96,6 +96,21 @@ np.testing.assert_allclose(spectra, 2 * np.fft.rfft(a), atol=1e-5)
 np.testing.assert_allclose(totals, a.sum(1), rtol=1e-6)
 assert devices.tolist() == [0, 1, 2, 0, 1, 2, 0], devices
 """
+COMMAND = """
+import sys, jax, numpy as np
+from issjax.cli import main
+from issjax.cli.task import Task
+from issjax.workflow.pipeline import Pipeline, Processed
+
+def process(self, piece, data, wanted):
+    if piece.traces[piece.keep][0] == 12 and "--resume" not in sys.argv:
+        raise KeyboardInterrupt
+    sys.stdout.write(f"piece {piece.traces[piece.keep][0]}{jax.numpy.zeros(1).device.id}\\n")
+    return Processed({"result": 2 * data}, 0)
+
+Pipeline.process, Task.start_review = process, lambda *_, **__: None
+main("demultiple in.sgy out.sgy --parameters ../run.toml --chunk 3".split() + sys.argv[1:])
+"""
 
 
 @pytest.fixture(autouse=True)
@@ -168,6 +183,26 @@ def test_bad_input_in_a_worker_ends_all_and_leaves_nothing():
     assert codes == [1, 1]
     assert all("InputError: trace 16 is unusable" in error for error in errors)
     assert [path.name for path in Path().iterdir()] == ["in.sgy"]
+
+
+def test_a_job_resumes_on_another_number_of_devices(tmp_path, monkeypatch):
+    settings = {"dt": 0.004, "method": "attenuator", "epsilon": 0.02, "band": (0, 100)}
+    Parameters(**settings, subtraction="direct", max_change=1.0).save("run.toml")
+    (tmp_path / "job").mkdir()
+    monkeypatch.chdir(tmp_path / "job")
+    write_segy("in.sgy", DATA)
+
+    def run(devices, *flags):
+        monkeypatch.setenv("JAX_NUM_CPU_DEVICES", str(devices))
+        return subprocess.run(
+            [sys.executable, "-c", COMMAND, *flags], capture_output=True, text=True
+        )
+
+    assert run(1).returncode == 130
+    resumed = run(3, "--resume")
+    assert resumed.returncode == 0, resumed.stderr
+    assert sorted(pieces(resumed.stdout)) == [120, 151, 182, 210]  # first trace, then device
+    assert_finished()
 
 
 def test_several_devices_and_the_compilation_cache(tmp_path, monkeypatch):
