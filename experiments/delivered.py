@@ -1,7 +1,4 @@
-"""Stacks as they are delivered: what is left of their multiples, and how often clean ones alarm.
-
-`python -m experiments.delivered` also counts the false alarms, which takes some minutes.
-"""
+"""Stacks of thin beds at normal incidence: what is left of their multiples."""
 
 from typing import Any
 
@@ -11,12 +8,11 @@ import numpy as np
 import issjax
 from experiments import figures
 from issjax import modelling
-from issjax.workflow.demultiple import planned
 
 DT, SAMPLES, TRACES = 0.004, 500, 120
 WAVELET = modelling.ormsby((4, 10, 45, 70), DT)
 RECORDING: dict[str, Any] = {"q": 100.0, "gain": 1.5}
-EARTHS, CLEAN_EARTHS = 3, 120
+EARTHS = 3
 
 
 def modelled(seed: int, **recording: Any) -> modelling.Section:
@@ -59,46 +55,5 @@ def draw(section: modelling.Section, result: np.ndarray) -> None:
     figures.save(figure, "delivered")
 
 
-def clean_stack(seed: int) -> np.ndarray:
-    """An earth without its multiples, with its own beds, relief, band, Q, gain and noise."""
-    rng = np.random.default_rng(seed)
-    shape = {"strength": rng.uniform(0.1, 0.5), "relief": rng.uniform(0, 0.3)}
-    earth = modelling.fine_layers(int(rng.integers(8, 65)), dt=DT, samples=400, seed=seed, **shape)
-    low, high = rng.uniform(2, 7), rng.uniform(50, 80)
-    section = modelling.section(
-        earth,
-        dt=DT,
-        wavelet=modelling.ormsby((low, 2 * low, 0.65 * high, high), DT),
-        q=rng.uniform(50, 300),
-        gain=rng.uniform(0, 2),
-        agc=0.5 if rng.random() < 0.25 else None,
-        noise=rng.uniform(0.02, 0.3),
-        thin_beds=0.02,
-        seed=seed,
-    )
-    return section.primaries + section.noise
-
-
-def false_alarms(earths: int = CLEAN_EARTHS) -> None:
-    alarms, significances, changes = 0, [], []
-    for seed in range(earths):
-        data = clean_stack(seed)
-        # The choices alone, which hold the verdict and the cap, and spare compiling the run.
-        plan, traces, _ = planned(data, DT, None, None, None, None, {})
-        choice = plan.choose(plan.start(), traces.__getitem__)
-        assert choice and choice.evidence
-        alarms += choice.evidence.found
-        significances.append(choice.evidence.significance)
-        changes.append(choice.parameters.max_change)
-    print(
-        f"{alarms} false alarms on {earths} earths; the largest change allowed: {max(changes):.2%}"
-    )
-    print(
-        f"significance: mean {np.mean(significances):.1f}, standard deviation "
-        f"{np.std(significances):.1f}, largest {max(significances):.1f}"
-    )
-
-
 if __name__ == "__main__":
     main()
-    false_alarms()

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from issjax.prediction.image import predict_image
     from issjax.prediction.patch import predict_3d
     from issjax.workflow.demultiple import demultiple
+    from issjax.workflow.misfit import misfit
     from issjax.workflow.reflectivity import reflectivity
 
 __version__ = "0.3.0"
@@ -27,6 +28,7 @@ __all__ = [
     "fitting",
     "io",
     "matching",
+    "misfit",
     "modelling",
     "predict_1d",
     "predict_2d",
@@ -44,6 +46,7 @@ _HOMES = {
     "Parameters": "parameters",
     "b3": "prediction",
     "demultiple": "workflow.demultiple",
+    "misfit": "workflow.misfit",
     "predict_1d": "prediction",
     "predict_15d": "prediction",
     "predict_2d": "prediction",

@@ -1,77 +1,135 @@
-"""What neighbouring traces say of each other, once they are shifted along the layers' dip."""
+"""What neighbouring traces say of each other, once they are shifted along the layers' dip.
 
+Plain arrays are handled by NumPy, which compiles nothing, and traced ones by JAX.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import jax
 import numpy as np
 from scipy import fft
 from scipy.ndimage import uniform_filter1d
+
+from issjax.devices import namespace
 
 WINDOW_PERIODS = 2.5
 """Length of the window in which two traces have one shift."""
 TAPS = np.arange(-2, 4)
 FRACTIONS = 64
 """Shifts are rounded to so many parts of a sample."""
-REACH = 4
+REACHES = 4, 8, 16
 """A trace is predicted from those so many places either side. Nearer ones share its multiples."""
-FEWEST_TRACES = 6 * REACH
-LARGEST_LIKENESS = 0.88
+REACHES_IN_SECTION = 6
+FEWEST_TRACES = REACHES_IN_SECTION * REACHES[0]
+ALIKE = 0.06
+"""The unlikeness, beyond next neighbours', up to which a trace is predicted well from afar."""
+LARGEST_LIKENESS = 0.95
 """Multiples that run nearly with the primaries would cancel too, and leave a prediction's noise."""
 
 _distances = TAPS[:, None] - np.arange(FRACTIONS) / FRACTIONS
 _KERNELS = (np.sinc(_distances) * np.sinc(_distances / TAPS[-1])).astype(np.float32)
 
 
-def smoothed(values: np.ndarray, samples: float, axis: int = -1) -> np.ndarray:
+def fourier(values: Any) -> Any:
+    """The FFT module for `values`. SciPy's is quicker than NumPy's in single precision."""
+    return fft if namespace(values) is np else jax.numpy.fft
+
+
+def smoothed(values: Any, samples: float, axis: int = -1) -> Any:
     """Local means over a triangle that is `samples` wide at half its height."""
-    box = 2 * int(samples / 2) + 1
-    return uniform_filter1d(uniform_filter1d(values, box, axis), box, axis)
+    half = int(samples / 2)
+    return _box_mean(_box_mean(values, half, axis), half, axis)
 
 
-def analytic(traces: np.ndarray) -> np.ndarray:
+def _box_mean(values: Any, half: int, axis: int) -> Any:
+    if namespace(values) is np:
+        return uniform_filter1d(values, 2 * half + 1, axis)
+    edges, window = [(0, 0)] * values.ndim, [1] * values.ndim
+    edges[axis], window[axis] = (half, half), 2 * half + 1
+    padded = jax.numpy.pad(values, edges, "symmetric")
+    zero = np.zeros((), values.dtype)
+    sums = jax.lax.reduce_window(padded, zero, jax.lax.add, window, [1] * values.ndim, "VALID")
+    return sums / window[axis]
+
+
+def analytic(traces: Any) -> Any:
     """The traces, plus i times their Hilbert transforms."""
-    samples = traces.shape[-1]
+    samples, transform = traces.shape[-1], fourier(traces)
     size = fft.next_fast_len(samples + samples // 8, real=True)
-    return traces + 1j * fft.irfft(-1j * fft.rfft(traces, size), size)[..., :samples]
+    quarter_turn = np.where(np.arange(size // 2 + 1) * 2 % size, -1j, 0).astype(np.complex64)
+    hilbert = transform.irfft(quarter_turn * transform.rfft(traces, size), size)
+    return traces + 1j * hilbert[..., :samples]
 
 
 class Shift:
     """Reads traces at their own times plus `by` samples, through a windowed sinc."""
 
-    def __init__(self, by: np.ndarray) -> None:
-        rows, samples = by.shape
-        at = np.clip(np.arange(samples) + by, 0, samples - 1)
-        whole, part = np.divmod(np.rint(at * FRACTIONS).astype(np.int32), FRACTIONS)
-        self._weights = _KERNELS[:, part]
-        self._places = whole + (samples + len(TAPS)) * np.arange(rows)[:, None]
+    def __init__(self, by: Any) -> None:
+        xp, samples = namespace(by), by.shape[1]
+        at = xp.clip(np.arange(samples, dtype=np.float32) + by, 0, samples - 1)
+        self._whole, part = xp.divmod(xp.rint(at * FRACTIONS).astype(np.int32), FRACTIONS)
+        self._weights = xp.take(_KERNELS, part, 1)
 
-    def __call__(self, traces: np.ndarray) -> np.ndarray:
-        flat = np.pad(traces, ((0, 0), (-TAPS[0], TAPS[-1] + 1))).ravel()
-        shifted = np.zeros_like(traces)
-        for tap, weights in enumerate(self._weights):
-            shifted += weights * flat[tap:].take(self._places)
-        return shifted
+    def __call__(self, traces: Any) -> Any:
+        padded = namespace(traces, self._whole).pad(traces, ((0, 0), (-TAPS[0], TAPS[-1] + 1)))
+        flat, places = (
+            padded.ravel(),
+            self._whole + np.arange(0, padded.size, padded.shape[1])[:, None],
+        )
+        return sum(x * flat[tap:].take(places) for tap, x in enumerate(self._weights))
 
 
-def delays(first: np.ndarray, second: np.ndarray, period: float, start: np.ndarray) -> np.ndarray:
+def delays(first: Any, second: Any, period: float, start: Any) -> Any:
     """By how many samples events in `second` follow those in `first`, refined from `start`."""
     reference, found = analytic(first), start
     for _ in range(2):
         cross = reference * analytic(Shift(found)(second)).conj()
-        phase = np.angle(smoothed(cross, WINDOW_PERIODS * period))
+        phase = namespace(cross).angle(smoothed(cross, WINDOW_PERIODS * period))
         found = smoothed(found + phase * period / (2 * np.pi), period)
     return found
 
 
-def evened(traces: np.ndarray, period: float) -> np.ndarray:
+def evened(traces: Any, period: float) -> Any:
     """After an automatic gain control, so that weak zones count as much as strong ones."""
-    level = smoothed(traces**2, 6 * period) + 1e-3 * np.mean(traces**2) + 1e-30
-    return traces / np.sqrt(level)
+    level = smoothed(traces**2, 6 * period) + 1e-3 * (traces**2).mean() + 1e-30
+    return traces / level**0.5
 
 
 def unlikeness(first: np.ndarray, second: np.ndarray, period: float) -> float:
     """1 less the median correlation of pairs of traces, once they are shifted along the dip."""
     first, second = evened(first, period), evened(second, period)
-    second = Shift(delays(first, second, period, np.zeros_like(first)))(second)
+    return _unlikeness(first, Shift(delays(first, second, period, np.zeros_like(first)))(second))
+
+
+def _unlikeness(first: np.ndarray, second: np.ndarray) -> float:
     lengths = np.linalg.norm(first, axis=1) * np.linalg.norm(second, axis=1)
     return 1 - float(np.median(np.sum(first * second, 1) / (lengths + 1e-30)))
+
+
+def _delays_along_dip(even: Any, period: float) -> Iterator[tuple[int, Any]]:
+    """For traces 1, 2, 4, ... places apart, that number and the delays between them."""
+    apart, found = 1, smoothed(delays(even[:-1], even[1:], period, 0 * even[1:]), 3, axis=0)
+    while True:
+        yield apart, found
+        # Chaining two short steps first keeps the long one from skipping a cycle.
+        found = found[:-apart] + Shift(found[:-apart])(found[apart:])
+        apart *= 2
+        found = smoothed(delays(even[:-apart], even[apart:], period, found), 5, axis=0)
+
+
+def widest_reach(traces: np.ndarray, period: float) -> int:
+    """The longest of `REACHES` over which `traces` stay alike; 0 if they are too few for any."""
+    allowed = [x for x in REACHES if REACHES_IN_SECTION * x <= len(traces)]
+    if len(allowed) < 2:
+        return max(allowed, default=0)
+    middle = max(len(traces) // 2 - 3 * allowed[-1] // 2, 0)
+    even, unlike = evened(traces[middle : middle + 3 * allowed[-1]], period), {}
+    for apart, found in _delays_along_dip(even, period):
+        unlike[apart] = _unlikeness(even[:-apart], Shift(found)(even[apart:]))
+        if apart == allowed[-1] or (apart in allowed and unlike[apart] > unlike[1] + ALIKE):
+            break
+    return max([x for x in allowed if unlike.get(x, 1) <= unlike[1] + ALIKE], default=allowed[0])
 
 
 class Neighbours:
@@ -81,43 +139,39 @@ class Neighbours:
     so it stays, and is then seen against the noise instead of against the primaries.
     """
 
-    def __init__(self, guide: np.ndarray, period: float) -> None:
-        even = evened(guide, period)
-        found = smoothed(delays(even[:-1], even[1:], period, np.zeros_like(even[1:])), 3, axis=0)
-        apart = 1
-        while apart < REACH:
-            # Chaining two short steps first keeps the long one from skipping a cycle.
-            found = found[:-apart] + Shift(found[:-apart])(found[apart:])
-            apart *= 2
-            found = smoothed(delays(even[:-apart], even[apart:], period, found), 5, axis=0)
-        self._from_after = Shift(found[REACH:])
-        self._from_before = Shift(-Shift(-found[:-REACH])(found[:-REACH]))
+    def __init__(self, guide: Any, period: float, reach: int) -> None:
+        steps = _delays_along_dip(evened(guide, period), period)
+        found = next(x for apart, x in steps if apart == reach)
+        self._reach = reach
+        self._from_after = Shift(found[reach:])
+        self._from_before = Shift(-Shift(-found[:-reach])(found[:-reach]))
 
-        def local_mean(values: np.ndarray) -> np.ndarray:
-            return smoothed(smoothed(values, 8 * period), 2 * REACH + 1, axis=0)
+        def local_mean(values: Any) -> Any:
+            return smoothed(smoothed(values, 8 * period), 2 * reach + 1, axis=0)
 
         predicted = self._predicted(guide)
         power = local_mean(predicted**2)
-        likeness = local_mean(guide[REACH:-REACH] * predicted) / np.maximum(power, 1e-30)
-        self._likeness = np.clip(likeness, 0, LARGEST_LIKENESS)
+        likeness = local_mean(guide[reach:-reach] * predicted) / power.clip(1e-20)
+        self._likeness = likeness.clip(0, LARGEST_LIKENESS)
         self._period = period
         self._slope = self._likeness * analytic(predicted).imag
         self._slope_power = self._in_dip_window(self._slope**2)
-        self._slope_power += 1e-3 * self._slope_power.mean() + 1e-30
+        self._slope_power += 1e-3 * self._slope_power.mean() + 1e-18
 
-    def __call__(self, traces: np.ndarray) -> np.ndarray:
-        """What is unexpected in all but the first and last `REACH` traces."""
-        unexpected = traces[REACH:-REACH] - self._likeness * self._predicted(traces)
+    def __call__(self, traces: Any) -> Any:
+        """What is unexpected in all but the first and last `reach` traces."""
+        unexpected = traces[self._reach : -self._reach] - self._likeness * self._predicted(traces)
         # The dips have absorbed whatever looks like a small shift of the guide, multiples or not.
         # That part must leave a prediction too, or the data would seem not to hold it.
         shift = self._in_dip_window(unexpected * self._slope) / self._slope_power
         return unexpected - shift * self._slope
 
-    def _in_dip_window(self, values: np.ndarray) -> np.ndarray:
+    def _in_dip_window(self, values: Any) -> Any:
         return smoothed(values, WINDOW_PERIODS * self._period)
 
-    def _predicted(self, traces: np.ndarray) -> np.ndarray:
-        return (self._from_after(traces[2 * REACH :]) + self._from_before(traces[: -2 * REACH])) / 2
+    def _predicted(self, traces: Any) -> Any:
+        after, before = traces[2 * self._reach :], traces[: -2 * self._reach]
+        return (self._from_after(after) + self._from_before(before)) / 2
 
 
 def denoised(traces: np.ndarray, period: float, noise: float) -> np.ndarray:

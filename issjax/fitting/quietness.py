@@ -30,18 +30,13 @@ class Quietness:
         result = self.data - multiples * self.live
         return float(quieter_db(self.data, result, self._box, self._floor)[self.live].mean())
 
-    def best_weights(self, parts: np.ndarray, stiffness: float) -> np.ndarray:
-        """Weights of `parts` whose sum is best taken away; `stiffness` ties neighbours together."""
-        rows = parts.reshape(len(parts), -1)
-        bend = np.diff(np.eye(len(parts)), axis=0)
-        weights = np.zeros(len(parts))
+    def best_gain(self, multiples: np.ndarray) -> float:
+        """The factor on `multiples` that leaves the quietest result."""
+        gain = 0.0
         for _ in range(REWEIGHTINGS):
-            trust = self.live / self._power(self.data - np.tensordot(weights, parts, 1))
-            weighted = rows * trust.ravel()
-            normal = weighted @ rows.T
-            normal += stiffness * np.trace(normal) * bend.T @ bend
-            weights = np.linalg.lstsq(normal, weighted @ self.data.ravel())[0]
-        return weights
+            weighted = multiples * self.live / self._power(self.data - gain * multiples)
+            gain = float(np.sum(weighted * self.data) / (np.sum(weighted * multiples) + 1e-300))
+        return gain
 
     def best_locally(self, parts: np.ndarray, window: tuple[float, float]) -> np.ndarray:
         """The best sum of `parts` with weights that vary over Gaussian windows (traces, samples).

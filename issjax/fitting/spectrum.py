@@ -19,6 +19,7 @@ LOW_EDGE = 0.5
 """Share of the peak amplitude at which a band is said to begin."""
 MUTE_PERIODS = 2
 """Over which a mute's edge is faded, since it would pass for noise."""
+WHITENED = 0.2
 FAINT = 0.01
 """Share of the peak amplitude under which an estimated spectrum is not believed."""
 
@@ -62,6 +63,11 @@ class Spectrum:
     def low_edge(self) -> float:
         """The frequency at which the band begins, and no less than a tenth of its mean."""
         return float(max(self.frequencies[self.amplitude >= LOW_EDGE][0], self.centre / 10))
+
+    def whitened(self) -> "Spectrum":
+        """What deconvolution leaves of it: flat, down to `WHITENED` of its peak."""
+        power = self.amplitude**2
+        return Spectrum(self.dt, power / (power + max(WHITENED, self.noise) ** 2), self.noise)
 
     def knots(self, count: int) -> np.ndarray:
         """Frequencies across the band, closer where the spectrum changes fast."""

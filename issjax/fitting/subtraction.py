@@ -20,8 +20,6 @@ LONGEST_FILTER = 64
 MARGIN_DB = 0.2
 CHANCE = 1.5
 """How many times the decoy's gain is put down to chance."""
-UNPROVEN_CHANGE = 0.008
-"""The most that the data may change when no multiples can be shown to be in them."""
 
 
 @dataclass(frozen=True)
@@ -71,8 +69,4 @@ def choose_matching(
     if scaled:
         reason = f"it makes a sample {gain:.1f} dB quieter, and matching adds no more than chance"
         return Matching("direct", *rungs[0], math.inf, reason)
-    reason = (
-        "the prediction fits no better than by chance; so no trace is changed by more than "
-        f"{UNPROVEN_CHANGE:.1%}, unless --max-change allows it"
-    )
-    return Matching("matched", *rungs[0], UNPROVEN_CHANGE, reason)
+    return Matching("matched", *rungs[0], 0.0, "the prediction fits no better than by chance")

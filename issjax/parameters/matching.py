@@ -70,11 +70,16 @@ class MatchingStage:
     )
     max_change: float | None = parameter(
         "The most by which any trace may change.",
-        default="no limit, if multiples are found",
+        default="no limit if multiples are found, and else 0",
         metavar="SHARE",
         unit="",
-        rules=(Rule(lambda share, _: share > 0, "be positive"),),
+        rules=(Rule(lambda share, _: share >= 0, "be 0 or more"),),
         needed=True,
+    )
+    guessed: str | None = parameter(
+        "The keys that a run without multiples could only guess. A later job chooses them anew.",
+        kw_only=True,
+        flag=False,
     )
     sigma: float | None = parameter(
         "Where the hybrid norm turns from L2 to L1.",

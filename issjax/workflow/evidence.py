@@ -1,59 +1,114 @@
 """How sure issjax is that the data hold internal multiples."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from issjax.fitting.whitening import Agreement
+from issjax.fitting.detection import Detection, Sighting
 
 SIGNIFICANT = 5.0
 """Standard deviations. Chance is measured on a few dozen lags, so its tails are heavy."""
-FAINTEST_GAIN, FAINTEST_DB = 0.2, -28.0
-"""Under both this share of the prediction and this of the energy, too little is left to remove."""
-BOUND_ERRORS = 2.0
-"""Standard deviations by which an upper bound lies above the estimate."""
-UNSEEN_DB = 6.0
-"""Added to a bound. An unfitted prediction sees 0 to 11 dB less than modelled stacks hold."""
+FAILED = -4.0
+"""Multiples cannot have the wrong sign, so a test that finds this has seen something else."""
 USELESS_BOUND_DB = -10.0
-"""Few stacks hold more, so a bound above this does not make them clean."""
+"""Few data hold more, so a bound above this says nothing."""
+UNPREDICTED_DB = 1.0
+"""A fitted prediction holds about four fifths of the multiples' energy."""
+LOOKED_FOR = "those of flat layers, on time or delayed and dulled as by stacking"
+
+
+@dataclass(frozen=True)
+class WindowEvidence:
+    """The search's finding between two times in seconds, as in `Evidence`."""
+
+    top: float
+    bottom: float
+    found: bool
+    significance: float
+    share_db: float
 
 
 @dataclass(frozen=True)
 class Evidence:
     found: bool
     significance: float
-    """The prediction's correlation with the data, in standard deviations of chance."""
+    """Of a search that fits nothing, in standard deviations of chance."""
     share_db: float
-    """The multiples' share of the data's energy; if they were not found, an upper bound on it."""
+    """The multiples' share of the data's energy. If none were found, the share above which planted
+    ones would have been, or 0 if no bound can be given."""
+    windows: tuple[WindowEvidence, ...] = ()
+    generators: tuple[float, float] | None = None
+    """The times between which the multiples that were looked for turn downward."""
 
     @classmethod
-    def of(cls, agreement: Agreement, predicted: float, found: bool | None = None) -> "Evidence":
-        """`predicted` is the prediction's share of the energy. `found` overrides the test."""
-        gain = max(agreement.gain, 0)
-        if found is None:
-            worth_it = gain > FAINTEST_GAIN or _decibels(gain**2 * predicted) > FAINTEST_DB
-            found = agreement.significance >= SIGNIFICANT and worth_it
-        if not found:
-            gain = (gain + BOUND_ERRORS * agreement.error) * 10 ** (UNSEEN_DB / 20)
-        share = min(gain**2 * predicted, 1) if math.isfinite(gain) else 1
-        return cls(bool(found), float(agreement.significance), _decibels(share))
+    def of(
+        cls, detection: Detection, times: np.ndarray, generators: tuple[float, float] | None
+    ) -> Self:
+        """`times` are those of the samples that were searched."""
+        windows = tuple(
+            WindowEvidence(
+                float(times[top]), float(times[min(bottom, len(times) - 1)]), *_judged(x)
+            )
+            for top, bottom, x in detection.windows
+        )
+        return cls(*_judged(detection.whole), windows, generators)
+
+    def confirmed(self, multiples: np.ndarray, data: np.ndarray) -> Self:
+        """This evidence, once these `multiples` have been shown to be in `data`."""
+        share = np.sum(multiples.astype(float) ** 2) / np.sum(data.astype(float) ** 2)
+        share_db = min(_decibels(share) + UNPREDICTED_DB, 0.0)
+        # The search may have seen late multiples that the prediction does not hold.
+        share_db = max(share_db, self.share_db) if self.found else share_db
+        return replace(self, found=True, significance=abs(self.significance), share_db=share_db)
 
     def __str__(self) -> str:
+        whose = ""
+        if self.generators:
+            whose = " from generators at {:.3g} to {:.3g} s".format(*self.generators)
         chance = f"{self.significance:.1f} standard deviations of chance"
         share = f"{self.share_db:.0f} dB ({10 ** (self.share_db / 10) * 100:.2g}%) of the energy"
         if self.found:
-            return f"multiples found, at {chance}; they hold {share}"
-        if self.significance >= SIGNIFICANT:
-            return f"multiples too faint to remove, at {chance}; the data are clean to {share}"
-        if self.share_db > USELESS_BOUND_DB:
-            return f"no multiples found ({chance}), but these data are too few to rule them out"
-        return f"no multiples found ({chance}); the data are clean of them to {share}"
+            how = (
+                f"at {chance}"
+                if self.significance >= SIGNIFICANT
+                else "by the quiet that they fill"
+            )
+            return f"multiples found{whose}, {how}; they hold {share}"
+        if self.significance < FAILED:
+            return (
+                f"no multiples found{whose}, but the test failed ({chance}): these data hold the "
+                "opposite of its prediction, as evenly spaced beds can, so no bound is given"
+            )
+        if self.share_db == 0:
+            return (
+                f"no multiples found{whose} ({chance}), but these data are too few to rule any out"
+            )
+        return (
+            f"no multiples found{whose} ({chance}); looked for {LOOKED_FOR}, and planted ones "
+            f"would have shown above {share}; those that dip has moved may not"
+        )
+
+    def by_window(self) -> str:
+        """The search's finding in each window of time, on one line."""
+
+        def finding(window: WindowEvidence) -> str:
+            if window.found:
+                return f"found at {window.significance:.0f} deviations"
+            return f"none above {window.share_db:.0f} dB" if window.share_db else "cannot tell"
+
+        return "; ".join(f"{x.top:.2f} to {x.bottom:.2f} s, {finding(x)}" for x in self.windows)
 
 
-def energy_share(multiples: np.ndarray, data: np.ndarray) -> float:
-    energy = np.sum(data.astype(float) ** 2)
-    return float(np.sum(multiples.astype(float) ** 2) / energy) if energy else 0.0
+def _judged(sighting: Sighting) -> tuple[bool, float, float]:
+    """Whether multiples were found, the significance, and their share or its bound in decibels."""
+    if sighting.significance >= SIGNIFICANT:
+        return True, sighting.significance, _decibels(sighting.share)
+    if sighting.on_time < FAILED:
+        return False, sighting.on_time, 0.0
+    bound_db = _decibels(sighting.bound)
+    return False, sighting.significance, bound_db if bound_db < USELESS_BOUND_DB else 0.0
 
 
 def _decibels(share: float) -> float:

@@ -71,6 +71,13 @@ class Pipeline:
         xp, steps = namespace(data), working_steps(parameters, geometry)
         passes = ~geometry.survey.live[piece.traces, None] | undefined_in(parameters, data)
         copy = self._mended(piece.traces, data)
+        # The blemishes stay in the result, since only the copy is mended.
+        ready = copy
+        if is_mending(parameters):
+            ready = prepared(parameters, geometry, piece.traces, defined(parameters, data))
+        if self._removes_nothing and "prediction" not in wanted:
+            nothing = dict.fromkeys(("multiples", "probability"), xp.zeros_like(data))
+            return Processed(nothing | {"result": xp.where(passes, data, ready)}, 0)
         live = by_traces(live_samples, copy) & ~passes
 
         def as_recorded(traces: Any, steps: list[Step] = steps) -> Any:
@@ -86,10 +93,6 @@ class Pipeline:
         internal = self._removed(piece, working, cleaned, prediction.multiples)
         multiples = internal if surface.multiples is None else internal + surface.multiples
         outputs = {"multiples": as_recorded(multiples)}
-        # The blemishes stay in the result, since only the copy was mended.
-        ready = copy
-        if is_mending(parameters):
-            ready = prepared(parameters, geometry, piece.traces, defined(parameters, data))
         result = ready - outputs["multiples"]
         if surface.ghosts is not None:
             result = result - as_recorded(surface.ghosts)
@@ -100,6 +103,12 @@ class Pipeline:
                 0, 1
             )
         return Processed(outputs, failures)
+
+    @property
+    def _removes_nothing(self) -> bool:
+        parameters = self.parameters
+        is_marine = parameters.deghost or parameters.surface_multiples
+        return parameters.max_change == 0 and not is_marine
 
     def _mended(self, traces: np.ndarray, data: Any) -> Any:
         data = mended(self.parameters, self.geometry.survey, traces, data)

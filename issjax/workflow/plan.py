@@ -12,7 +12,7 @@ from issjax.geometries.modes import geometry_for
 from issjax.geometries.survey import Survey
 from issjax.parameters import Parameters
 from issjax.parameters.checks import summary, warn_of_unused
-from issjax.parameters.table import SUBTRACTING
+from issjax.parameters.table import DECLARED, SUBTRACTING
 from issjax.workflow.choosing import choose
 from issjax.workflow.choosing.choice import Choice
 from issjax.workflow.conditioning import conditioned, suited
@@ -28,6 +28,8 @@ NOT_CONVERGED = (
     "all-orders did not converge on {count} {unit}, which got a damped or weaker prediction and "
     "keep more of their multiples; check the wavelet's scale, or attenuate the noise first"
 )
+UNPROVEN_CHANGE = 0.01
+"""Parameter files of formats 1 and 2 hold a smaller limit if their run found no multiples."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,14 @@ class Plan:
     subtracting: bool = True
     waived: Collection[str] = ()
     """Parameters that the job does without, rather than choose them."""
+
+    def __post_init__(self) -> None:
+        # What a run without multiples guessed is no knowledge of other data. Traced data, from
+        # which nothing can be chosen, have to do with it.
+        if self.asked.guessed and not self.waived:
+            guesses = [name for name in self.asked.guessed.split() if name not in self.named]
+            known = [name for name in (*guesses, "guessed") if name in DECLARED]
+            object.__setattr__(self, "asked", self.asked.changed(**dict.fromkeys(known)))
 
     @property
     def missing(self) -> list[str]:
@@ -77,6 +87,15 @@ class Plan:
     def finish(self, start: Pipeline, parameters: Parameters) -> Pipeline:
         """The pipeline with the complete `parameters`, of which the user is told."""
         warn_of_unused(self.named, parameters)
+        limit = (
+            self.asked.max_change if self.subtracting and "max_change" not in self.named else None
+        )
+        if limit is not None and limit < UNPROVEN_CHANGE:
+            warnings.warn(
+                f"these parameters let no trace change by over {limit:.1%}, as after a run that "
+                "found no multiples; run without them to search these data",
+                stacklevel=1,
+            )
         for line in ["using", *(f"  {row}" for row in summary(parameters))]:
             log.info(line)
         return replace(start, parameters=parameters)

@@ -4,68 +4,53 @@ import pytest
 import issjax
 from issjax import modelling
 from issjax.fitting import estimate_wavelet
-from issjax.fitting.given import advanced, check_wavelet, wavelet_delay
 from issjax.fitting.spectrum import estimate_spectrum
-from issjax.fitting.wavelet import FittedTraces
 from issjax.transforms.recording import Recording
 from tests.sections import DT, WAVELET, noise_for, relative, residual_db, stack
 
-BAND, EPSILON = (0.0, 42.0), 0.1
+DATA, PRIMARIES = stack(scale=1.0)
+NOISE = noise_for(DATA)
 
 
-def verdict_on(data, wavelet, absorbing=False):
-    traces = FittedTraces.of(data, DT, EPSILON, BAND, absorbing=absorbing, least_half=120)
-    return check_wavelet(traces, wavelet, EPSILON)
+def amplitude(wavelet):
+    return np.abs(np.fft.rfft(wavelet, 512))
 
 
-@pytest.fixture(scope="module")
-def data():
-    clean = stack(scale=1.0)[0][::8]
-    return clean + noise_for(clean)
-
-
-def test_a_true_wavelet_is_kept_as_it_is(data):
-    verdict = verdict_on(data, WAVELET, absorbing=True)
-    assert verdict.is_unchanged
-    assert verdict.guess.wavelet is WAVELET
-
-
-def test_a_true_wavelet_is_kept_where_no_multiples_bear_it_out():
-    primaries = stack(scale=1.0)[1][::8]
-    assert verdict_on(primaries + noise_for(primaries), WAVELET).is_unchanged
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("earth", [DATA, PRIMARIES])
+def test_a_true_wavelet_is_kept_as_it_is_with_multiples_or_without(earth):
+    chosen = issjax.demultiple(earth + NOISE, dt=DT, wavelet=WAVELET).parameters
+    assert chosen.wavelet == tuple(WAVELET) and (chosen.gain, chosen.q) == (0, np.inf)
 
 
 @pytest.mark.parametrize("wrong", [1e-4, 0.8, 30])
-def test_a_wrong_scale_is_found(data, wrong):
-    verdict = verdict_on(data, wrong * WAVELET)
-    assert verdict.factor * wrong == pytest.approx(1, abs=0.04)
-    assert not verdict.guess.doubt
+def test_a_wrong_scale_is_found_and_the_user_told(wrong):
+    with pytest.warns(UserWarning, match="times its amplitude") as caught:
+        result = issjax.demultiple(DATA + NOISE, dt=DT, wavelet=wrong * WAVELET)
+    factor = float(str(caught[0].message).split("call for ")[1].split()[0])
+    assert factor * wrong == pytest.approx(1, abs=0.04)
+    assert residual_db(result.primaries - NOISE, DATA, PRIMARIES) < -18
 
 
-def test_absorption_is_found_and_the_scale_kept(data):
-    absorbed = Recording.of(data.shape[-1], dt=DT, q=60).apply(stack(scale=1.0)[0][::8])
-    verdict = verdict_on(np.asarray(absorbed), WAVELET, absorbing=True)
-    assert verdict.guess.q == pytest.approx(60, rel=0.2)
-    assert verdict.factor == pytest.approx(1, abs=0.06)
+def test_absorption_is_found_and_the_scale_kept():
+    absorbed = np.asarray(Recording.of(DATA.shape[-1], dt=DT, q=60).apply(DATA))
+    chosen = issjax.demultiple(absorbed, dt=DT, wavelet=WAVELET, gain=0).parameters
+    assert chosen.q == pytest.approx(60, rel=0.2)
+    assert np.linalg.norm(chosen.wavelet) == pytest.approx(np.linalg.norm(WAVELET), rel=0.06)
 
 
-def test_a_wavelet_of_another_band_does_no_worse_than_none(data):
-    found = verdict_on(data, np.asarray(modelling.ricker(20, DT), float)).guess.wavelet
-    assert relative(*(np.abs(np.fft.rfft(x, 512)) for x in (found, WAVELET))) < 0.1
+def test_a_wavelet_of_another_band_does_no_worse_than_none():
+    with pytest.warns(UserWarning, match="another spectrum"):
+        result = issjax.demultiple(DATA + NOISE, dt=DT, wavelet=modelling.ricker(20, DT))
+    assert relative(amplitude(result.parameters.wavelet), amplitude(WAVELET)) < 0.1
 
 
-@pytest.mark.parametrize("samples", [-17, 17])
-def test_a_delay_is_measured_and_taken_off(samples):
+@pytest.mark.parametrize(("samples", "side"), [(-17, "before"), (17, "after")])
+def test_a_delay_is_measured_and_taken_off(samples, side):
     late = np.roll(np.pad(WAVELET, 20), samples)
-    assert wavelet_delay(late, DT) == pytest.approx(samples * DT)
-    assert wavelet_delay(advanced(late, samples), DT) == pytest.approx(0, abs=1e-9)
-
-
-def test_the_user_is_told_the_factor():
-    whole, primaries = stack(scale=1.0)
-    with pytest.warns(UserWarning, match=r"call for (4\.9|5)\S* times its amplitude"):
-        result = issjax.demultiple(whole, dt=DT, wavelet=WAVELET / 5)
-    assert residual_db(np.asarray(result.primaries), whole, primaries) < -18
+    with pytest.warns(UserWarning, match=f"centred 0.136 s {side}"):
+        used = issjax.demultiple(DATA + NOISE, dt=DT, wavelet=late).parameters.wavelet
+    assert np.argmax(used) == len(used) // 2
 
 
 def shaped(name):
@@ -88,7 +73,6 @@ def test_wavelets_that_ring_are_fitted(name, left_db):
     fit = estimate_wavelet(whole, dt=DT)
     options = {"epsilon": fit.epsilon, "band": fit.band, "water_level": fit.water_level}
     multiples = issjax.predict_1d(whole, dt=DT, wavelet=fit.wavelet, method="all-orders", **options)
-    print(name, residual_db(whole - np.asarray(multiples), whole, primaries), fit.epsilon)
     assert residual_db(whole - np.asarray(multiples), whole, primaries) < left_db
 
 

@@ -39,9 +39,54 @@ def test_given_gain_and_absorption_are_undone(section, known):
     assert section.left_db(known.primaries) < -9
 
 
-def test_with_nothing_given_they_are_fitted(section, blind):
-    assert section.left_db(blind.primaries / 1e4) < -7
-    assert 35 < blind.parameters.q < 120
+def test_the_modelled_primaries_are_what_each_interface_adds_to_the_response():
+    """By brute force, so that the answers here owe nothing to the series that they judge."""
+    r, thin_beds = modelling.fine_layers(1, dt=DT, samples=96, seed=3)[0], 8
+    times = DT * np.arange(len(r))
+    upper_parts = np.tril(np.tile(r, (len(r), 1)))
+    responses = np.asarray(modelling.trace(upper_parts, times, dt=DT, samples=len(r)).data)
+    added = np.diff(responses, axis=0, prepend=0)
+    late = np.clip((times - times[:, None]) / DT / thin_beds - 0.5, 0, 1)
+    expected = np.sum(added * (1 - late**2 * (3 - 2 * late)), 0)
+    modelled = modelling.section(r, dt=DT, wavelet=[1.0], thin_beds=thin_beds * DT).primaries[0]
+    np.testing.assert_allclose(modelled, expected, atol=2e-4)
+    assert np.abs(responses[-1] - expected).max() > 0.01
+
+
+@pytest.mark.parametrize("seed", [0, 2, 5])
+def test_with_nothing_given_they_are_fitted(seed):
+    earth = modelling.fine_layers(TRACES, dt=DT, samples=SAMPLES, seed=seed)
+    options = {"wavelet": WAVELET, "noise": 0.1, "thin_beds": 0.16, "seed": seed}
+    section = modelling.section(earth, dt=DT, **options, **RECORDING)
+    assert section.left_db(issjax.demultiple(section.data, dt=DT).primaries) < -7
+
+
+@pytest.mark.parametrize("names", [("wavelet",), ("gain",), ("wavelet", "gain"), ("wavelet", "q")])
+def test_a_true_value_costs_next_to_nothing(section, blind, names):
+    truth = {name: (RECORDING | {"wavelet": WAVELET})[name] for name in names}
+    told = issjax.demultiple(section.data, dt=DT, **truth)
+    assert section.left_db(told.primaries) < section.left_db(blind.primaries / 1e4) + 0.7
+    assert (
+        told.parameters.given(*set(names) & set(RECORDING), "dt").items()
+        <= (truth | {"dt": DT}).items()
+    )
+
+
+def test_the_misfit_is_least_near_the_fit_and_has_its_slope(section, blind):
+    data, fit = 1e4 * section.data, blind.parameters
+
+    @jax.jit
+    @jax.value_and_grad
+    def misfit(factors):
+        named = {"wavelet": factors[0] * np.array(fit.wavelet), "epsilon": factors[1] * fit.epsilon}
+        return issjax.misfit(data, parameters=fit, max_epsilon=2 * fit.epsilon, **named)
+
+    def value(*factors):
+        return float(misfit(np.array(factors, "f4"))[0])
+
+    assert value(1, 1) < min(0, value(0.75, 1), value(1.4, 1), value(1, 0.2))
+    slope = misfit(np.array([1.3, 1], "f4"))[1][0]
+    assert slope == pytest.approx((value(1.33, 1) - value(1.27, 1)) / 0.06, rel=0.05)
 
 
 def test_a_long_line_is_fitted_on_traces_that_are_still_alike(section):
@@ -64,12 +109,53 @@ def test_the_stored_fit_repeats_the_run_on_any_part(section, blind):
     np.testing.assert_allclose(part.multiples, blind.multiples[:20], atol=0.05)
 
 
-def test_a_stack_without_multiples_is_left_alone_and_bounded(section):
-    clean = section.primaries + section.noise
+@pytest.fixture(scope="module")
+def clean(earth):
+    options = {"wavelet": WAVELET, "noise": 0.1, "thin_beds": 0.02}
+    section = modelling.section(earth, dt=DT, **options, **RECORDING)
+    return section.primaries + section.noise
+
+
+def test_a_stack_without_multiples_is_left_as_it_is_and_bounded(clean):
     result = issjax.demultiple(clean, dt=DT)
-    assert not result.evidence.found and result.evidence.share_db < -25
-    assert "clean of them to" in str(result.evidence)
-    assert np.linalg.norm(result.multiples) < 0.01 * np.linalg.norm(clean)
+    assert not result.evidence.found and result.evidence.share_db < -20
+    assert "planted ones would have shown above" in str(result.evidence)
+    assert result.primaries.tobytes() == clean.tobytes() and not result.multiples.any()
+
+
+def test_parameters_of_a_run_without_multiples_do_not_disable_the_next(section, clean, blind):
+    saved = issjax.Parameters.parse(issjax.demultiple(clean, dt=DT).parameters.text())
+    assert issjax.demultiple(1e4 * section.data, parameters=saved).parameters == blind.parameters
+    with pytest.warns(UserWarning, match="found no multiples"):
+        traced = jax.jit(lambda x: issjax.demultiple(x, parameters=saved).primaries)(clean)
+    np.testing.assert_allclose(traced, clean, rtol=1e-6)
+
+
+@pytest.mark.parametrize("delay", [1, 2])
+def test_multiples_that_come_late_are_never_bounded_under_their_share(section, delay):
+    late = np.roll(section.multiples, delay, -1)
+    data = section.primaries + section.noise + late
+    evidence = issjax.demultiple(data, dt=DT, stack_angles=(0, 0)).evidence
+    assert (
+        evidence.found and evidence.share_db > 10 * np.log10(np.sum(late**2) / np.sum(data**2)) - 7
+    )
+
+
+def test_the_evidence_follows_the_generators_and_is_given_by_time(section):
+    known = {"dt": DT, "wavelet": WAVELET, "method": "attenuator", **RECORDING}
+    shallow, deep = (
+        issjax.demultiple(section.data, generators=x, **known).evidence
+        for x in [(0, 0.8), (1.6, 2.0)]
+    )
+    assert shallow.found and not deep.found and "generators at 1.6 to 2 s" in str(deep)
+    assert any(x.found for x in shallow.windows) and shallow.windows[-1].bottom > 2
+
+
+def test_a_test_that_finds_the_wrong_sign_says_so_and_gives_no_bound(section):
+    evidence = issjax.demultiple(
+        section.data - 2 * section.multiples, dt=DT, stack_angles=(0, 0)
+    ).evidence
+    assert not evidence.found and evidence.share_db == 0 and "the test failed" in str(evidence)
 
 
 def test_a_given_gain_is_kept_while_the_rest_is_fitted(section):

@@ -145,3 +145,11 @@ def test_a_mistyped_keyword_and_a_traced_choice_are_explained():
         issjax.demultiple(DATA, dt=DT, epsilom=0.1)
     with pytest.raises(InputError, match=r"pass parameters=result\.parameters"):
         jax.jit(lambda x: issjax.demultiple(x, dt=DT))(DATA)
+
+
+@pytest.mark.parametrize("power", [1.0, 2.0])
+def test_the_gain_of_a_sparse_stack_is_fitted(power):
+    gain = np.maximum(DT * np.arange(DATA.shape[1]), 0.1).astype("f4") ** power
+    result = issjax.demultiple(gain * DATA, dt=DT)
+    assert result.parameters.gain == pytest.approx(power, abs=0.15)
+    assert residual_db(result.primaries, gain * DATA, gain * PRIMARIES) < -18

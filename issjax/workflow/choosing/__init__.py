@@ -4,19 +4,21 @@ Each link takes a `Choice` and the `Sample`, and returns a new `Choice`. It keep
 set, and says what it chose through `logging`.
 """
 
+import logging
 from dataclasses import replace
 
 from issjax.parameters import Parameters
 from issjax.parameters.table import DECLARED, SUBTRACTING
 from issjax.workflow.choosing.choice import Choice
 from issjax.workflow.choosing.method import choose_method
-from issjax.workflow.choosing.recording import choose_recording
+from issjax.workflow.choosing.model import choose_model
 from issjax.workflow.choosing.subtraction import choose_subtraction
 from issjax.workflow.choosing.surface import choose_sea, refine_sea
 from issjax.workflow.choosing.velocities import check_moveout
-from issjax.workflow.choosing.wavelet import choose_wavelet
 from issjax.workflow.choosing.well import tie_well
 from issjax.workflow.sample import Sample
+
+log = logging.getLogger(__name__)
 
 
 def choose(parameters: Parameters, sample: Sample, subtracting: bool = True) -> Choice:
@@ -27,6 +29,12 @@ def choose(parameters: Parameters, sample: Sample, subtracting: bool = True) -> 
             choice = link(choice, sample)
     if subtracting and choice.parameters.missing(SUBTRACTING):
         choice = choose_subtraction(choice, sample)
+    if choice.evidence and sample.source.has_true_phase:
+        log.info(f"evidence: {choice.evidence}")
+        log.info(f"by time: {choice.evidence.by_window()}")
+    if choice.parameters.max_change == 0 and parameters.max_change is None:
+        guessed = [name for name in choice.parameters.given() if getattr(parameters, name) is None]
+        choice = choice.filled(guessed=" ".join(guessed))
     guides = {name: None for name, declared in DECLARED.items() if not declared.stored}
     return replace(choice, parameters=choice.parameters.changed(**guides))
 
@@ -46,9 +54,8 @@ PREDICTION = (
     check_moveout,
     _defaults,
     tie_well,
-    choose_recording,
     choose_sea,
-    choose_wavelet,
+    choose_model,
     choose_method,
     _limits,
     refine_sea,

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from issjax.fitting.wavelet import WaveletFit
 from issjax.parameters import Parameters
 from issjax.workflow.evidence import Evidence
 
@@ -14,8 +13,12 @@ class Choice:
     """What the user gave."""
     parameters: Parameters
     """That, and what has been chosen so far."""
-    fit: WaveletFit | None = None
-    """The wavelet's, if it was estimated."""
+    fitted: bool = False
+    """Whether the multiples in the data have borne the model out."""
+    doubt: str = ""
+    """Why the wavelet's scale is not known; empty if it is."""
+    promising: bool = True
+    """False where the search saw nothing, on enough traces to be believed."""
     evidence: Evidence | None = None
     figures: tuple[Any, ...] = ()
     """Pairs of a name and a function that draws how something was chosen, such as a well tie."""

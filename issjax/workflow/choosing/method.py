@@ -14,9 +14,9 @@ def choose_method(choice: Choice, sample: Sample) -> Choice:
         method, reason = _best_method(choice)
         log.info(f"method: {method}, since {reason}")
         choice = choice.filled(method=method)
-    if choice.fit and choice.fit.doubt and choice.parameters.method != "attenuator":
+    if choice.doubt and choice.parameters.method != "attenuator":
         warnings.warn(
-            f"{choice.parameters.method} needs the wavelet's scale, but {choice.fit.doubt}; a weak "
+            f"{choice.parameters.method} needs the wavelet's scale, but {choice.doubt}; a weak "
             "earth is assumed, on which it is little more than the attenuator",
             stacklevel=1,
         )
@@ -24,9 +24,11 @@ def choose_method(choice: Choice, sample: Sample) -> Choice:
 
 
 def _best_method(choice: Choice) -> tuple[str, str]:
-    parameters, fit = choice.parameters, choice.fit
-    if parameters.order:
+    if choice.parameters.order:
         return "series", "an order was given"
-    if fit and fit.doubt:
-        return "attenuator", f"the wavelet's scale is undetermined: {fit.doubt}"
-    return "all-orders", f"the wavelet's scale is {'set by the multiples' if fit else 'given'}"
+    if choice.doubt:
+        return "attenuator", f"the wavelet's scale is undetermined: {choice.doubt}"
+    source = (
+        "given" if choice.parameters.wavelet == choice.asked.wavelet else "set by the multiples"
+    )
+    return "all-orders", f"the wavelet's scale is {source}"

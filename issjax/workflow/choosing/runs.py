@@ -9,11 +9,10 @@ import numpy as np
 from issjax.counting import spread_over
 from issjax.fitting import decay
 from issjax.fitting.coherence import unlikeness
-from issjax.fitting.whitening import MOST_TRACES
 from issjax.parameters import Parameters
 from issjax.workflow.sample import Sample
 
-RUNS = 4
+MOST_TRACES, RUNS = 128, 4
 PAIRS = 16
 """Of traces, on which each stride is judged."""
 GROWTH, NEGLIGIBLE = 1.3, 0.002

@@ -1,4 +1,4 @@
-"""The subtraction and the evidence for multiples, by trying the prediction on a sample."""
+"""The subtraction, by trying the prediction on a sample. Without multiples there is none."""
 
 import logging
 import math
@@ -10,12 +10,10 @@ import numpy as np
 from issjax.counting import spread_over
 from issjax.errors import InputError
 from issjax.fitting.quietness import Quietness
-from issjax.fitting.subtraction import UNPROVEN_CHANGE, Matching, choose_matching, usual_matching
-from issjax.fitting.whitening import stationary_agreement
+from issjax.fitting.subtraction import Matching, choose_matching, usual_matching
 from issjax.matching import typical_scales
-from issjax.prediction.result import describe_failure
 from issjax.workflow.choosing.choice import Choice
-from issjax.workflow.evidence import Evidence, energy_share
+from issjax.workflow.choosing.traces import FittedTraces
 from issjax.workflow.sample import Sample
 
 log = logging.getLogger(__name__)
@@ -26,88 +24,73 @@ STEERING = "filter_length", "window", "sigma", "level", "norm", "damping", "quad
 MOST_PANELS = 4
 CLEARED_DB = 0.25
 """A prediction that makes a sample so much quieter, unmatched, has found multiples."""
-CONFIRMING, LEAST_GAIN = 3.0, 0.5
-"""A given wavelet says how strong the multiples must be. The data need only be nearer to that
-than to none, and by so many standard deviations."""
+USUAL_GAINS = 0.7, 1.6
+"""Of a given wavelet's prediction, outside which the user is told."""
+DIRECT = Matching("direct", (0, 0), 0, math.inf, "")
 
 
 def choose_subtraction(choice: Choice, sample: Sample) -> Choice:
-    asked, evidence = choice.parameters, choice.evidence
-    doubt = choice.fit.doubt if choice.fit else ""
-    if doubt and asked.subtraction == "direct":
+    asked = choice.parameters
+    if choice.doubt and asked.subtraction == "direct":
         raise InputError(
-            f"direct subtraction needs the wavelet's scale, but {doubt}; "
+            f"direct subtraction needs the wavelet's scale, but {choice.doubt}; "
             "give --wavelet, or use --subtraction matched"
         )
-    if evidence and not evidence.found and not asked.given("subtraction", "max_change", *STEERING):
-        return _left_alone(choice, evidence)
-    if asked.given(*STEERING) or doubt or asked.method not in TRUE_AMPLITUDE:
+    if not choice.promising and not asked.given("subtraction", "max_change", *STEERING):
+        return _left_alone(choice)
+    if asked.given(*STEERING) or choice.doubt or asked.method not in TRUE_AMPLITUDE:
         choice = choice.filled(subtraction="matched")
-    elif evidence and evidence.found and asked.subtraction != "matched":
-        # The recording's fit has matched these multiples on more traces than a filter would see.
+    if choice.fitted and asked.bin_size and choice.parameters.subtraction != "matched":
+        # The fit has matched these multiples on a wider section than a filter would be tried on.
         return choice.filled(subtraction="direct", max_change=math.inf)
     return _tried(choice, sample)
 
 
-def _left_alone(choice: Choice, evidence: Evidence) -> Choice:
-    """Take away no more than the multiples could be, and spare the cost of matching."""
-    change = float(f"{min(UNPROVEN_CHANGE, 10 ** (evidence.share_db / 20) / 2):.1g}")
-    log.info(f"subtraction: no trace changes by over {change:.2%}, unless --max-change allows it")
-    return choice.filled(subtraction="direct", max_change=change)
+def _left_alone(choice: Choice) -> Choice:
+    log.info("subtraction: none, so no internal multiples are taken; --max-change inf insists")
+    return choice.filled(subtraction="direct", max_change=0.0)
 
 
 def _tried(choice: Choice, sample: Sample) -> Choice:
-    """The stiffest subtraction that works on a sample, and the evidence if there is none yet."""
-    asked = choice.asked
+    """The stiffest subtraction that works on a sample."""
+    asked, has_true_phase = choice.asked, sample.source.has_true_phase
     data, multiples = _predicted(choice, sample)
     quietness = Quietness(data, sample.spectrum)
-    gain_db = quietness.gain_db(multiples)
-    (best_gain,) = quietness.best_weights(multiples[None].astype(float), 0)
-    agreement = stationary_agreement(data, multiples, sample.spectrum)
-    evidence = choice.evidence or Evidence.of(agreement, energy_share(multiples, data))
+    best_gain, gain_db = quietness.best_gain(multiples), quietness.gain_db(multiples)
+    is_cleared = gain_db > CLEARED_DB
 
-    # A subtraction that makes the sample louder is taken only if it was asked for.
-    scaled = choice.parameters.subtraction is None and gain_db > 0
-    if scaled and choice.fit is None:
-        choice = choice.filled(subtraction="direct")
-    if choice.parameters.subtraction == "direct":
-        if choice.fit is None:
+    is_steered = asked.subtraction == "direct" or asked.given("window", "filter_length")
+    scaled = choice.parameters.subtraction is None and (choice.fitted or is_cleared)
+    if choice.parameters.subtraction == "direct" or (scaled and asked.wavelet):
+        matching = DIRECT
+        if not choice.fitted:
             _warn_of_scale(best_gain)
-        matching = Matching("direct", (0, 0), 0, math.inf, "")
-        cleared = gain_db > CLEARED_DB
-    elif not sample.source.has_true_phase or asked.given("window", "filter_length"):
-        matching, cleared = usual_matching(sample.spectrum), gain_db > CLEARED_DB
+    elif is_steered or not has_true_phase:
+        matching = usual_matching(sample.spectrum)
     else:
         matching = choose_matching(data, multiples, sample.spectrum, scaled=scaled)
         log.info(f"subtraction: {matching.subtraction}, since {matching.reason}")
-        by_filters = matching.subtraction == "matched" and matching.max_change == math.inf
-        cleared = by_filters or gain_db > CLEARED_DB
+        is_cleared = is_cleared or matching.max_change > 0
+    if not has_true_phase:
+        return _with_matching(choice, matching, data, multiples)
 
-    if choice.evidence is None:
-        # A few clean events are too few for statistics, but clearing the quiet between them tells.
-        is_as_given = choice.fit is None and scaled and agreement.gain > LEAST_GAIN
-        if is_as_given and agreement.significance > CONFIRMING:
-            evidence = Evidence.of(agreement, energy_share(multiples, data), found=True)
-        if cleared:
-            agreement = agreement._replace(gain=abs(best_gain))
-            share_db = Evidence.of(agreement, energy_share(multiples, data), found=True).share_db
-            evidence = Evidence(True, evidence.significance, share_db)
-        if sample.source.has_true_phase:
-            log.info(f"evidence: {evidence}")
-    steered = asked.subtraction == "direct" or asked.given("window", "filter_length")
-    if evidence.found or steered or not sample.source.has_true_phase:
+    evidence = choice.evidence or FittedTraces.of(choice.parameters, sample).evidence
+    if is_cleared and not choice.fitted:
+        evidence = evidence.confirmed(best_gain * multiples, data)
+    choice = replace(choice, evidence=evidence)
+    if choice.fitted or is_cleared or (evidence.found and asked.subtraction):
         matching = replace(matching, max_change=math.inf)
-    else:
-        matching = replace(matching, max_change=UNPROVEN_CHANGE)
-    return replace(_with_matching(choice, matching, data, multiples), evidence=evidence)
+    elif not is_steered and asked.max_change is None:
+        return _left_alone(
+            replace(choice, parameters=choice.parameters.changed(subtraction="direct"))
+        )
+    return _with_matching(choice, matching, data, multiples)
 
 
 def _predicted(choice: Choice, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
     """Neighbouring traces and their multiples, `[panel, row, time]`."""
     piece = sample.geometry.matching_sample(choice.parameters, sample.live)
     data, prediction = sample.tried(choice.parameters, piece)
-    if choice.fit is None and np.mean(prediction.converged) < 0.5:
-        raise InputError(describe_failure(prediction, f"sampled {sample.geometry.unit}"))
     few = spread_over(len(piece.rows), MOST_PANELS)
     return piece.laid_out(data)[few], piece.laid_out(prediction.multiples)[few]
 
@@ -130,7 +113,7 @@ def _with_matching(
 
 
 def _warn_of_scale(gain: float) -> None:
-    if not 0.7 < gain < 1.6:
+    if not USUAL_GAINS[0] < gain < USUAL_GAINS[1]:
         remedy = f"try it times {gain**-0.5:.2g}" if gain > 0.05 else "check that it is the data's"
         warnings.warn(
             f"the data hold {gain:.2g} times the multiples predicted with this wavelet; "

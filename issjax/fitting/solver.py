@@ -1,0 +1,348 @@
+"""The one solver: Gauss-Newton steps on the misfit, and one rule for admitting more freedom.
+
+The cost of a model is its misfit, counted in independent samples, plus its priors. An unknown stays
+frozen at its first value unless freeing it lowers that cost by more than chance would: that is,
+unless it raises the marginal likelihood by `Search.odds`.
+
+Slopes are differences of the job's own prediction, so that one compiled program serves for values,
+Jacobians and the job, in any geometry.
+"""
+
+import math
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, reduce
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from issjax.fitting.misfit import Misfit, Whitening
+from issjax.fitting.model import DECIBELS, Model, Term
+from issjax.prediction import Prediction
+
+UNIT_SCALE = Term("scale", 0.3, {"colour": 1.0})
+
+
+@dataclass(frozen=True)
+class Search:
+    steps: int = 6
+    step_lengths: tuple[float, ...] = (1.0, 0.4, 0.15)
+    reweightings: int = 3
+    scanned: tuple[str, ...] = ("epsilon", "water level")
+    """Unknowns whose misfit has flats and steps. They are tried at `scan` standard deviations."""
+    scan: tuple[float, ...] = (-1.5, -1.0, 0.0, 1.0, 2.0)
+    plateau: float = 0.01
+    """Share of the support that is given up to lengthen epsilon. Under a short one a wavelet
+    predicts its own tail, and the primary hides that harm from the misfit."""
+    nudge: float = 0.1
+    """Of a term's prior: the step over which its slope is measured."""
+    settled: float = 0.03
+    """A step that changes the residual by less than this share of its own multiples is the last."""
+    most_clipped: float = 0.02
+    """Share of the energy by which `|b(f)|` may pass 1, which no earth can."""
+    rough_offers: bool = False
+    """Whether frozen unknowns are offered by their rough slopes, to save predictions."""
+    caution: float = 2.0
+    """Times the measured variance of chance. The rest stands for the errors of the model itself."""
+    odds: float = 2.0
+    """The logarithm of the odds against any further freedom."""
+    first_steps: int = 3
+    """After which rival starts are compared."""
+    found: float = 10.0
+    """The support with which a model has found multiples."""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Traces `[trace, time]`, and how a model predicts their multiples."""
+
+    data: np.ndarray
+    predict: Callable[[Model], Prediction]
+    whitening: Whitening
+    reach: int
+    """Of `Misfit`: 0 unless the traces are neighbours along a stack."""
+    noise: float
+    """Against the signal. Predictions err by as much, in ways that no averaging removes."""
+    search: Search = Search()
+
+    @cached_property
+    def white(self) -> np.ndarray:
+        return self.whitening(self.data)
+
+    @cached_property
+    def untouched(self) -> float:
+        """The misfit of subtracting nothing."""
+        return float(Misfit(self.whitening, self.white, self.reach)(self.white))
+
+
+@dataclass(eq=False)
+class Estimate:
+    """A model, as a start and the weights of its terms, with what it predicts."""
+
+    problem: Problem
+    start: Model
+    terms: list[Term]
+    free: frozenset[str]
+    weights: np.ndarray
+    complexity: float = 0.0
+    """Occam's factor: the logarithm of the volume by which the data narrow the priors."""
+    is_settled: bool = field(default=False, init=False)
+    """Whether a further step would change next to nothing."""
+
+    @classmethod
+    def at(
+        cls, problem: Problem, start: Model, terms: list[Term], free: Collection[str]
+    ) -> "Estimate":
+        return cls(problem, start, terms, frozenset(free), np.zeros(len(terms)))
+
+    @cached_property
+    def model(self) -> Model:
+        return self.start.moved(self.terms, self.weights)
+
+    @cached_property
+    def prediction(self) -> Prediction:
+        return self.problem.predict(self.model)
+
+    @property
+    def multiples(self) -> np.ndarray:
+        return np.asarray(self.prediction.multiples)
+
+    @property
+    def clipped(self) -> float:
+        """The share of the energy that no earth could reflect, on a usual trace."""
+        return float(np.median(self.prediction.clipped))
+
+    @cached_property
+    def residual(self) -> np.ndarray:
+        """Whitened."""
+        return self.problem.white - self.problem.whitening(self.multiples)
+
+    @cached_property
+    def misfit(self) -> Misfit:
+        return Misfit(self.problem.whitening, self.residual, self.problem.reach)
+
+    @cached_property
+    def gained(self) -> float:
+        """By how much its multiples lower the misfit."""
+        return self.problem.untouched - float(self.misfit(self.residual))
+
+    @property
+    def gain_db(self) -> float:
+        """The same, as the mean fall of the whitened residual's local power."""
+        return DECIBELS * self.gained / max(float(self.misfit.live.sum()), 1)
+
+    @cached_property
+    def redundancy(self) -> float:
+        """How many samples count as one."""
+        left, multiples = map(
+            self.misfit.unexpected, (self.residual, self.problem.white - self.residual)
+        )
+        weighted = self.misfit.without_echoes(
+            np.array([left, multiples]) * self.misfit.weights(left)
+        )
+        return self.problem.search.caution * self.misfit.redundancy(*weighted)
+
+    @property
+    def priors(self) -> np.ndarray:
+        return np.array([term.prior for term in self.terms])
+
+    @property
+    def penalty(self) -> float:
+        return float(np.sum((self.weights / self.priors) ** 2) / 2)
+
+    @property
+    def found(self) -> bool:
+        return self.support() >= self.problem.search.found
+
+    def margin(self, redundancy: float | None = None) -> float:
+        """The support that more freedom must add: more than chance or the model's errors would."""
+        return self.problem.search.odds + self.problem.noise * max(self.support(redundancy), 0)
+
+    def beats(self, plainer: "Estimate") -> bool:
+        redundancy = min(self.redundancy, plainer.redundancy)
+        return self.support(redundancy) > plainer.support(redundancy) + plainer.margin(redundancy)
+
+    def cost(self, trial: "Estimate") -> float:
+        """Of a nearby `trial`, with this estimate's dips and its count of independent samples."""
+        return float(self.misfit(trial.residual)) / self.redundancy + trial.penalty
+
+    def support(self, redundancy: float | None = None) -> float:
+        """The logarithm of the odds on this model against no multiples at all."""
+        return self.gained / (redundancy or self.redundancy) - self.penalty - self.complexity
+
+    def columns(self, unknowns: Collection[str]) -> np.ndarray:
+        return np.flatnonzero([term.unknown in unknowns for term in self.terms])
+
+
+def fitted(starts: Sequence[Estimate], later: Collection[str]) -> Estimate:
+    """The best of `starts`, given plainest first, with the `later` unknowns that it needs."""
+    search = starts[0].problem.search
+    best = settled(starts[0], search.first_steps, rough=True)
+    for start in starts[1:]:
+        rival = settled(start, search.first_steps, rough=True)
+        best = rival if rival.beats(best) else best
+    best.is_settled = False
+    best = scanned(settled(best), search.scanned)
+    freer = admitted(best, later)
+    return settled(best if freer is best else scanned(freer, search.scanned))
+
+
+def settled(estimate: Estimate, steps: int | None = None, rough: bool = False) -> Estimate:
+    """The most probable weights of the free terms, from those of `estimate`.
+
+    `rough` slopes are far cheaper, and serve while the weights are still far out.
+    """
+    for _ in range(estimate.problem.search.steps if steps is None else steps):
+        if not len(estimate.columns(estimate.free)) or estimate.is_settled:
+            break
+        step = _Linearised(estimate, estimate.free, rough).step(estimate.free)
+        estimate = _stepped(estimate, step)
+    return estimate
+
+
+def admitted(estimate: Estimate, unknowns: Collection[str]) -> Estimate:
+    """`estimate` with as many of the frozen `unknowns` freed as the data call for, and settled."""
+    waiting = [x for x in unknowns if x not in estimate.free and len(estimate.columns([x]))]
+    linear = None
+    while waiting:
+        linear = linear or _Linearised(
+            estimate, {*estimate.free, *waiting}, estimate.problem.search.rough_offers
+        )
+        promises = {x: linear.step(estimate.free | {x}, reweightings=1) for x in waiting}
+        # Reweighting will add to what one plain step promises, so only the hopeless are dropped.
+        needed = linear.step(estimate.free, reweightings=1).gain + estimate.margin()
+        hopeful = [x for x in waiting if promises[x].gain > needed]
+        if not hopeful:
+            break
+        best = max(hopeful, key=lambda x: promises[x].gain - promises[x].complexity)
+        waiting.remove(best)
+        freer = _stepped(estimate, linear.step(estimate.free | {best}))
+        freer = settled(freer, estimate.problem.search.steps - 1)
+        if freer.beats(estimate):
+            estimate, linear = freer, None
+    return estimate
+
+
+def scanned(estimate: Estimate, unknowns: Sequence[str]) -> Estimate:
+    return reduce(_scanned, unknowns, estimate)
+
+
+def _scanned(estimate: Estimate, unknown: str) -> Estimate:
+    """`estimate` with the best of a few values of one unknown."""
+    trials = []
+    for column in estimate.columns([unknown]):
+        for deviations in estimate.problem.search.scan:
+            weights = estimate.weights.copy()
+            weights[column] = deviations * estimate.priors[column]
+            if weights[column] != estimate.weights[column]:
+                trials.append(replace(estimate, weights=weights))
+    plateau = estimate.problem.search.plateau * max(estimate.support(), 0)
+
+    def cost(trial: Estimate) -> float:
+        return estimate.cost(trial) - plateau * (trial.model.epsilon > estimate.model.epsilon)
+
+    best = min(trials, key=cost, default=estimate)
+    return best if cost(best) < cost(estimate) - estimate.margin() else estimate
+
+
+class _Step(NamedTuple):
+    free: frozenset[str]
+    weights: np.ndarray
+    """What it adds to those of the free terms."""
+    change: float
+    """Of the multiples, against their size."""
+    gain: float
+    """By which the cost should fall."""
+    complexity: float
+
+
+class _Linearised:
+    """The unexpected residual near an estimate, as a linear function of some unknowns' terms."""
+
+    def __init__(self, estimate: Estimate, unknowns: Collection[str], rough: bool) -> None:
+        self._estimate, self._columns = estimate, estimate.columns(unknowns)
+        whitening, misfit = estimate.problem.whitening, estimate.misfit
+        terms = [estimate.terms[i] for i in self._columns]
+        slopes = _rough_slopes(estimate, terms) if rough else [_slope(estimate, x) for x in terms]
+        parts = [estimate.multiples, *slopes]
+        self._parts = np.array([misfit.unexpected(whitening(x)) for x in parts])
+        self._residual = misfit.unexpected(estimate.residual)
+
+    def step(self, free: frozenset[str], reweightings: int | None = None) -> _Step:
+        """By least squares, weighted each time by the inverse variance of what would be left."""
+        estimate, columns = self._estimate, self._estimate.columns(free)
+        chosen, priors = np.searchsorted(self._columns, columns), estimate.priors[columns]
+        products, step = self._first_products, np.zeros(len(chosen))
+        for turn in range(reweightings or estimate.problem.search.reweightings):
+            if turn:
+                left = self._residual - np.tensordot(step.astype("f4"), self._parts[1 + chosen], 1)
+                products = self._products(left)
+            # Weights are counted in their priors, whose own normal matrix is then the identity.
+            normal = products[np.ix_(2 + chosen, 2 + chosen)]
+            posterior = normal + np.eye(len(chosen))
+            pull = products[0, 2 + chosen] - estimate.weights[columns] / priors
+            step = np.linalg.solve(posterior, pull)
+        change = math.sqrt(max(step @ normal @ step, 0) / (products[1, 1] + 1e-300))
+        complexity = np.linalg.slogdet(posterior)[1] / 2
+        return _Step(free, step * priors, change, float(step @ pull) / 2, float(complexity))
+
+    @cached_property
+    def _first_products(self) -> np.ndarray:
+        return self._products(self._residual)
+
+    def _products(self, left: np.ndarray) -> np.ndarray:
+        """Among the residual, the multiples and the slopes, given what will be `left`."""
+        misfit = self._estimate.misfit
+        sections = np.concatenate([[left, self._residual], self._parts]) * misfit.weights(left)
+        rows = misfit.without_echoes(sections)[1:].reshape(len(sections) - 1, -1).astype(float)
+        return rows @ rows.T / self._estimate.redundancy
+
+
+def _slope(estimate: Estimate, term: Term) -> np.ndarray:
+    """How the multiples change with `term`, for a weight of its prior."""
+    predict, nudge = estimate.problem.predict, estimate.problem.search.nudge
+    before, multiples, step = estimate.model, estimate.multiples, np.array([nudge * term.prior])
+    if "loss" in term.changes and math.isinf(before.q):
+        # Undoing any absorption at all brings a noise filter, which is no part of the slope.
+        before = replace(before, loss=0.0).moved([term], step)
+        multiples = predict(before).multiples
+    return (np.asarray(predict(before.moved([term], step)).multiples) - multiples) / nudge
+
+
+def _rough_slopes(estimate: Estimate, terms: list[Term]) -> list[np.ndarray]:
+    """The same, with one prediction for all the terms that are filters.
+
+    A multiple's three subevents share its frequency, so a filter acts there much as the scale does.
+    That leaves out what it does to the deconvolution's side lobes and to the transmission.
+    """
+    model, samples = estimate.model, estimate.multiples.shape[-1]
+    size = fft.next_fast_len(samples + len(model.source) // 2, real=True)
+    by_scale = fft.rfft(_slope(estimate, UNIT_SCALE) / UNIT_SCALE.prior, size)
+
+    def slope(term: Term) -> np.ndarray:
+        if set(term.changes) != {"colour"}:
+            return _slope(estimate, term)
+        colour = np.interp(fft.rfftfreq(size, model.dt), model.frequencies, term.changes["colour"])
+        return fft.irfft(by_scale * (term.prior * colour).astype("f4"), size)[:, :samples]
+
+    return list(map(slope, terms))
+
+
+def _stepped(estimate: Estimate, step: _Step) -> Estimate:
+    """`estimate` after a share of `step` that lowers the cost and leaves the earth possible."""
+    search, now = estimate.problem.search, estimate.cost(estimate)
+    most_clipped = max(search.most_clipped, estimate.clipped)
+    freed = replace(estimate, free=step.free, complexity=step.complexity)
+    # The terms are logarithms, so the multiples grow exponentially along the step.
+    whole = math.log1p(step.change) / step.change if step.change else 1.0
+    for length in search.step_lengths:
+        weights = estimate.weights.copy()
+        weights[estimate.columns(step.free)] += length * whole * step.weights
+        trial = replace(freed, weights=weights)
+        if trial.clipped <= most_clipped and estimate.cost(trial) < now:
+            trial.is_settled = step.change < search.settled
+            return trial
+    freed.is_settled = True
+    freed.prediction = estimate.prediction
+    return freed

@@ -1,0 +1,103 @@
+"""Carrying a model from steep plane waves to the prediction of a whole gather or line."""
+
+import logging
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from issjax.fitting.misfit import Whitening, between_mutes
+from issjax.fitting.model import Model, slowness_terms
+from issjax.fitting.solver import Estimate, Problem, Search, admitted, settled
+from issjax.geometries.panels import Panels
+from issjax.prediction import Prediction
+from issjax.workflow.choosing.fit import Fit
+from issjax.workflow.sample import Sample
+
+log = logging.getLogger(__name__)
+
+COSTLY = Search(steps=4, step_lengths=(1.0, 0.4), settled=0.05, most_clipped=1.0)
+"""Each trial is a whole prediction. Its flat waves are always clipped, and it mutes them itself."""
+LINEAR = replace(COSTLY, steps=1, reweightings=5)
+"""The multiples are linear in their gains, so one step finds those."""
+LINE_BAND = 3
+"""Mean frequencies that a line's trial predictions span. More would cost much and tell little."""
+
+
+def on_offsets(fit: Fit, sample: Sample) -> Fit:
+    parameters = fit.traces.parameters
+    if parameters.method not in (None, "all-orders", "eliminator") or parameters.order:
+        return fit
+    window = sample.geometry.scale_sample(parameters, sample.live)
+    return _on_gather(fit, sample) if window is None else _on_window(fit, sample, *window)
+
+
+def _on_gather(fit: Fit, sample: Sample) -> Fit:
+    """Flatter waves may hold stronger or weaker multiples than the steep ones predict."""
+    parameters = fit.traces.parameters
+    if not fit.found or parameters.domain != "plane-wave" or parameters.slowness_gains:
+        return fit
+    middle = sample.piece.traces[[len(sample.piece.traces) // 2]]
+    piece = sample.geometry.matching_sample(parameters, middle)
+    problem = replace(_problem(fit, sample, piece, piece.keep), search=LINEAR)
+    # A gain of recorded time is not quite one of intercept time, which leaves the scale in doubt.
+    scale = [x for x in fit.traces.observed.terms(fit.model) if x.unknown == "scale"]
+    free = ["scale"] * bool(fit.model.gain)
+    estimate = settled(
+        Estimate.at(problem, fit.model, [*scale, *slowness_terms()], free), COSTLY.steps
+    )
+    estimate = admitted(estimate, ["slownesses"])
+    return fit.followed_by(estimate) if estimate.found else fit
+
+
+def by_generators(fit: Fit) -> Fit:
+    """`fit` with gains of their own for the first reflector's multiples, if it has any gains.
+
+    That doubles the series' cost, so it must earn its place again.
+    """
+    if fit.estimate is None or "slownesses" not in fit.estimate.free:
+        return fit
+    return fit.followed_by(admitted(fit.estimate, ["generators"]))
+
+
+def _on_window(fit: Fit, sample: Sample, piece: Panels, places: np.ndarray) -> Fit:
+    """Dip moves the multiples that a single shot predicts, which biases its scale and spectrum."""
+    observed, parameters = fit.traces.observed, fit.traces.parameters
+    first = observed.starts[0]
+    is_as_given = not first.free and fit.estimate and not fit.estimate.free
+    if is_as_given or not sample.working(parameters, piece.traces[places]).any():
+        return fit
+    log.info(f"fitting the wavelet on {len(piece.traces)} traces, for a {parameters.source} source")
+    low, high = fit.traces.band
+    band = low, min(high, low + LINE_BAND * sample.spectrum.centre)
+    problem = _problem(fit, sample, piece, places, band=band)
+    # The single shots still tell epsilon, and roughly the scale.
+    as_given = replace(first.model, log_epsilon=fit.model.log_epsilon)
+    start = observed.on_weak_earth(as_given, observed.reflected(fit.model) if fit.found else None)
+    best = settled(
+        Estimate.at(problem, start, observed.terms(start), first.free | {"scale"}), rough=True
+    )
+    if not first.free:
+        given = Estimate.at(problem, as_given, [], ())
+        best = best if best.beats(given) else given
+    return replace(fit, estimate=best)
+
+
+def _problem(
+    fit: Fit, sample: Sample, piece: Panels, places: np.ndarray, **fixed: object
+) -> Problem:
+    """The fit of some `places` of a piece. Its program is the job's own."""
+    geometry, observed = sample.geometry, fit.traces.observed
+    first = fit.parameters(fit.model).filled(method="all-orders")
+    limits = geometry.limits(first, sample.live, sample.undone(first, sample.live))
+    fixed |= limits.given("method", "epsilon", "generators", "max_slowness")
+
+    @lru_cache(1)
+    def tried(model: Model) -> tuple[np.ndarray, Prediction]:
+        parameters = fit.parameters(model, exact=True).changed(**fixed)
+        data, prediction = sample.tried(parameters, piece)
+        return data[places], replace(prediction, multiples=np.asarray(prediction.multiples)[places])
+
+    data = tried(fit.model)[0]
+    whitening = Whitening(data, between_mutes(data), observed.period)
+    return Problem(data, lambda model: tried(model)[1], whitening, 0, observed.water_level, COSTLY)

@@ -1,0 +1,94 @@
+"""The automatic fit's own loss, as a pure function of the data and of named values."""
+
+from dataclasses import replace
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from issjax.errors import InputError, refuse_keywords
+from issjax.fitting.coherence import REACHES, REACHES_IN_SECTION
+from issjax.fitting.misfit import Misfit, Whitening, between_mutes
+from issjax.fitting.spectrum import estimate_spectrum
+from issjax.geometries.fields import numbers_of
+from issjax.parameters import Parameters
+from issjax.parameters.table import DECLARED, PREDICTING
+from issjax.workflow.demultiple import ARGUMENTS, keywords_for_flags, planned, run_on_traces
+from issjax.workflow.tracing import WAIVED, explaining_tracers, with_usual_choices
+
+UNLIMITED = {"subtraction": "direct", "max_change": np.inf}
+
+
+def misfit(
+    data: Any,
+    *,
+    parameters: Parameters,
+    offsets: Any = None,
+    dx: float | None = None,
+    dy: float | None = None,
+    **named: Any,
+) -> jax.Array:
+    """The scalar that the automatic fit lowers. It needs no primaries, so it can train a network.
+
+    The predicted multiples are subtracted as they are. What is left is whitened, in frequency and
+    along a stack's dip, and the misfit is the mean logarithm of its local power, less that of the
+    data: 0 is no gain, and -0.23 a result one decibel quieter. Primaries that predict themselves
+    under too short an epsilon raise it.
+
+    It is differentiable in every value that `demultiple` takes traced. The whitening follows from
+    the data and `parameters` alone, so no named value can lower the misfit by changing it.
+
+    Args:
+        data: as for `demultiple`, and likewise `offsets`, `dx` and `dy`.
+        parameters: those of an earlier result on data of this kind. They must hold a wavelet.
+        **named: values in their place, such as `wavelet`, `gain`, `q`, or `epsilon` with
+            `max_epsilon`.
+    """
+    refuse_keywords("misfit", named, [*DECLARED, *ARGUMENTS])
+    if not isinstance(parameters, Parameters) or parameters.wavelet is None:
+        raise InputError(
+            "misfit needs parameters that hold a wavelet; call demultiple once outside jit, vmap "
+            "and grad, and pass parameters=result.parameters"
+        )
+
+    def separated(values: dict[str, Any]) -> tuple[Any, Any, Any]:
+        """The survey, the traces with their internal multiples in them, and those multiples."""
+        plan, traces, _ = planned(data, None, offsets, dx, dy, stored, values | UNLIMITED)
+        plan = replace(plan, asked=with_usual_choices(plan.asked), waived=WAIVED)
+        if plan.missing:
+            raise InputError(
+                f"misfit chooses nothing, and lacks {', '.join(plan.missing)}; give it"
+            )
+        pipeline = plan.start()
+        result, multiples = run_on_traces(pipeline, traces)
+        return pipeline.geometry, result + multiples, multiples
+
+    stored = parameters.changed(guessed=None)
+    with keywords_for_flags(), explaining_tracers({"data": data} | named):
+        geometry, traces, multiples = separated(named)
+        guide = multiples
+        if named and not stored.missing(PREDICTING):
+            guide = separated({})[2]
+
+    whitening = Whitening(traces, between_mutes(traces), _period(stored, geometry.length))
+    white = whitening(traces)
+    reach = 0
+    if not geometry.has_moveout:
+        reach = max([0, *(x for x in REACHES[:2] if REACHES_IN_SECTION * x <= len(traces))])
+    loss = Misfit(whitening, jax.lax.stop_gradient(white - whitening(guide)), reach)
+    return jnp.asarray(
+        2 * (loss(white - whitening(multiples)) - loss(white)) / loss.live.sum().clip(1)
+    )
+
+
+def _period(parameters: Parameters, length: float) -> float:
+    """In samples: that of the middle of the wavelet's band, a third of the way down the record."""
+    assert parameters.dt
+    wavelets = np.atleast_2d(np.asarray(numbers_of(parameters.wavelet), float))
+    spectrum = estimate_spectrum(
+        np.pad(wavelets.reshape(-1, wavelets.shape[-1])[0], wavelets.shape[-1]), dt=parameters.dt
+    )
+    q = np.mean(numbers_of(parameters.q or np.inf))
+    kept = spectrum.amplitude * np.exp(-np.pi * spectrum.frequencies * length / 3 / q)
+    return 1 / replace(spectrum, amplitude=kept / kept.max()).whitened().centre / parameters.dt
