@@ -38,6 +38,7 @@ nav:
   - Home: index.md
   - Processing:
       - Stacks: stack.md
+      - Migrated stacks: images.md
       - Cubes: cube.md
       - Gathers: gathers.md
       - Lines: line.md

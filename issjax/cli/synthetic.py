@@ -9,6 +9,7 @@ import click
 from issjax.cli import flags
 from issjax.cli.processing import run
 from issjax.errors import InputError
+from issjax.parameters.declaration import flag
 
 DT, SAMPLES, PEAK = 0.004, 500, 25.0
 COEFFICIENTS = 0.36, -0.32, 0.28, -0.26, 0.18, -0.12, 0.1
@@ -19,6 +20,9 @@ DEMO_TRACES = 120
 MOST_MODELLED = 2**26
 STACK_FLAGS = "traces", "q", "gain", "agc", "noise", "seed"
 """Any of these asks for a stacked section."""
+FOLDED_FLAGS = "dip", "save_velocity"
+NOT_FOLDED = "layer", "las", "offsets", "source", "transmission", "first_order", "q", "gain", "agc"
+FOLDED_TRACES = 128
 
 
 @click.command()
@@ -97,17 +101,25 @@ def _demonstrate(section: Any, folder: Path, *names: str) -> None:
 @flags.numbers("--agc", "SECONDS", "Window of an automatic gain control on the stack.")
 @flags.numbers("--noise", "SHARE", "The stack's noise, against its amplitude at the same time.")
 @click.option("--seed", type=click.IntRange(0), help="Of the stack's beds and noise.  [default: 0]")
+@click.option(
+    "--folded",
+    type=click.Choice(["stack", "image"], case_sensitive=False),
+    help="Model shots over random folds, and write their NMO stack or its migration.",
+)
+@flags.numbers("--dip", "DEGREES", "About the steepest of the folds.  [default: 12]")
+@flags.file("--save-velocity", "Save the folded earth's RMS velocities, for --velocity.")
 @flags.file("--primaries", "Save the primaries alone.")
 @flags.file("--first-order", "Save the first-order multiples alone.")
 @flags.file("--save-wavelet", "Save the wavelet as text, for --wavelet.")
 def model(out: str, dt: float, samples: int, **options: Any) -> None:
     """Model the exact response of flat layers: one trace, a gather, or a stack.
 
-    A stack without --layer or --las has random thin beds.
+    A stack without --layer or --las has random thin beds. With --folded it is made from shots.
 
     \b
       issjax model trace.sgy --las well.las --primaries primaries.sgy
       issjax model stack.sgy --las well.las --traces 200 --q 100 --gain 1.5 --noise 0.1
+      issjax model image.sgy --folded image --primaries primaries.sgy --save-velocity v.txt
       issjax model shot.sgy --layer 1500 1000 300 --layer 1900 2000 230 --layer 1650 1300 0 \\
           --offsets 100 2000 10
     """
@@ -119,12 +131,14 @@ def model(out: str, dt: float, samples: int, **options: Any) -> None:
     from issjax.io.writer import writable_path
 
     paths = {"data": out} | {x: options[x] for x in ("primaries", "first_order") if options[x]}
-    written = [x for x in (*paths.values(), options["save_wavelet"]) if x and x != "-"]
+    texts = options["save_wavelet"], options["save_velocity"]
+    written = [x for x in (*paths.values(), *texts) if x and x != "-"]
     read = [Path(options["las"])] if options["las"] else []
     require_distinct(read, [writable_path(x) for x in written])
     for one, other in (("ricker", "ormsby"), ("offsets", "transmission"), ("layer", "las")):
         if options[one] and options[other]:
             raise InputError(f"--{one} and --{other} exclude each other; give one")
+    _check_folded(options)
     offsets = _offsets(options["offsets"], samples)
     stack = {name: options[name] for name in STACK_FLAGS if options[name] is not None}
     for other in ("offsets", "transmission", "first_order", "source"):
@@ -134,7 +148,7 @@ def model(out: str, dt: float, samples: int, **options: Any) -> None:
                 "give one"
             )
     layers: Any = None  # a stack then has random beds
-    if options["layer"] or options["las"] or not stack:
+    if options["layer"] or options["las"] or not (stack or options["folded"]):
         layers = _layers(options["layer"], options["las"], options["block"])
     if options["ormsby"]:
         wavelet = modelling.ormsby(options["ormsby"], dt)
@@ -143,7 +157,9 @@ def model(out: str, dt: float, samples: int, **options: Any) -> None:
 
     record: dict[str, Any] = {"dt": dt, "samples": samples, "wavelet": wavelet}
     headers: dict[str, Any] = {"fldr": 1, "offset": np.array(offsets)}
-    if stack:
+    if options["folded"]:
+        response, headers = _folded(options, **record, **stack)
+    elif stack:
         response = _stack(layers, **record, **stack)
         headers = {"cdp": np.arange(len(response.data)) + 1}
     elif options["offsets"]:
@@ -160,6 +176,40 @@ def model(out: str, dt: float, samples: int, **options: Any) -> None:
         rows = (f"{(i - half) * dt:.9g} {x:.9g}\n" for i, x in enumerate(np.asarray(wavelet)))
         write_whole(options["save_wavelet"], "".join(["# seconds amplitude\n", *rows]).encode())
     click.echo(f"wrote {', '.join(written) or 'standard output'}", err="-" in paths.values())
+
+
+def _check_folded(options: dict[str, Any]) -> None:
+    given = [name for name, value in options.items() if value not in (None, ())]
+    for name in given:
+        if options["folded"] and name in NOT_FOLDED:
+            raise InputError(f"--folded and {flag(name)} exclude each other; give one")
+        if not options["folded"] and name in FOLDED_FLAGS:
+            raise InputError(f"{flag(name)} is for a folded earth; give --folded stack or image")
+
+
+def _folded(
+    options: dict[str, Any], traces: int = FOLDED_TRACES, **recording: Any
+) -> tuple[Any, dict[str, Any]]:
+    """The section that was asked for, and its header words."""
+    import numpy as np
+
+    from issjax import modelling
+    from issjax.atomic import write_whole
+
+    shape = {} if options["dip"] is None else {"dip": options["dip"]}
+    earth = modelling.folded(traces, **shape, **recording)
+    made = earth.processing
+    if options["save_velocity"]:
+        rows = (f"{time:.6g} {speed:.6g}\n" for time, speed in made["velocity"])
+        title = "# time (s), RMS velocity (m/s)\n"
+        write_whole(options["save_velocity"], "".join([title, *rows]).encode())
+    near, far = made["stack_offsets"]
+    migration = "--migrated" if options["folded"] == "image" else "--unmigrated"
+    told = f"--stack-offsets {near:g} {far:g} --stretch-mute {made['stretch_mute']:g} {migration}"
+    click.echo(f"made as {told}", err=True)
+    numbers = np.arange(traces) + 1
+    positions = np.round(made["bin_size"] * numbers).astype(int)
+    return getattr(earth, options["folded"]), {"cdp": numbers, "sx": positions, "gx": positions}
 
 
 def _stack(

@@ -177,7 +177,7 @@ def _random_earth(
 
 
 @jax.jit
-def _stacked(gathers: Array, moveout: Array, speeding: Array, stretch_mute: float) -> Array:
+def _stacked(gathers: Array, moveout: Array, speeding: Array, stretch_mute: Any) -> Array:
     """Gain, NMO, mute and mean of `gathers` [..., offset, time]. Times are in samples."""
     samples = gathers.shape[-1]
     vertical = jnp.arange(samples)

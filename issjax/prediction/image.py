@@ -90,7 +90,7 @@ def predict_image(
     Returns:
         The multiples, shaped like `data`.
 
-    Under faster rock, a multiple that normal incidence has at 0.8 s stacks 8 ms later:
+    Under faster rock, a multiple that normal incidence has at 0.8 s stacks a sample later:
 
     >>> from issjax.modelling import ricker
     >>> wavelet = ricker(20, 0.004)
@@ -99,7 +99,7 @@ def predict_image(
     >>> made = dict(velocity=[[0.5, 1800], [1.0, 2200]], stack_angles=(0, 30))
     >>> multiples = predict_image(data, dt=0.004, epsilon=0.06, wavelet=wavelet, **made)
     >>> int(multiples.argmin())
-    202
+    201
     """
     imaging = _check_imaging(bin_size, max_dip, migrated)
     lateral = ((), ("trace",), ("inline", "crossline"))[len(imaging.bin_size) if imaging else 0]

@@ -46,6 +46,17 @@ def test_the_command_predicts_in_tiles_as_for_the_whole_line(issjax):
     assert (kept.bin_size, kept.migrated, kept.stack_offsets) == ((25,), False, (0, 600))
 
 
+def test_the_modelled_image_is_written_with_what_a_job_needs(issjax):
+    record = "--traces 24 --dt 0.008 --samples 96 --ricker 10"
+    issjax(f"model i.sgy --folded image --dip 8 {record} --primaries p.sgy --save-velocity v.txt")
+    wavelet = modelling.ricker(10, DT)
+    earth = modelling.folded(24, dt=DT, samples=SAMPLES, wavelet=wavelet, dip=8)
+    assert relative(read_back("i.sgy")[0] - read_back("p.sgy")[0], earth.image.multiples) < 1e-4
+    np.testing.assert_allclose(np.loadtxt("v.txt"), earth.processing["velocity"], rtol=1e-5)
+    assert "exclude each other" in issjax("model i.sgy --folded stack --q 80", status=2).err
+    assert "give --folded" in issjax("model i.sgy --traces 9 --dip 0", status=2).err
+
+
 def test_a_cube_has_a_bin_size_for_each_axis():
     inline, crossline = np.indices((20, 6))
     cube = folds(2.0 * inline + 0 * crossline)
