@@ -37,6 +37,7 @@ plugins:
 nav:
   - Home: index.md
   - Processing:
+      - A job from start to finish: job.md
       - Stacks: stack.md
       - Migrated stacks: images.md
       - Cubes: cube.md
@@ -50,6 +51,7 @@ nav:
       - Preparation: preparation.md
       - Method and epsilon: methods.md
       - Subtraction: subtraction.md
+      - Tests and the report: report.md
       - The QC picture: picture.md
       - Files: files.md
       - Tables, wavelets and logs: side-files.md
