@@ -16,6 +16,8 @@ from issjax.arrays import irfft, peak, power_of, ramp, ratio, resize
 from issjax.series.passivity import minimum_phase
 from issjax.transforms.wavelet import wavelet_spectrum
 
+RINGING = 5
+"""Lengths of the wavelet, or of the sequel, within which the filters die away."""
 START_SAMPLES = 4
 """Either side of the record's start, over which the two sides' energies are compared."""
 LARGEST_JUMP = 4.0
@@ -35,7 +37,8 @@ def continued(
     n = traces.shape[-1]
     after = 3 * (size - n) // 4  # the rest is negative time
     before = max(min(len(wavelet) // 2, size - n), 1)
-    padded = next_fast_len(2 * (n + max(after, len(wavelet))), real=True)
+    reach = max(after, len(wavelet))
+    padded = next_fast_len(n + min(n + 2 * reach, RINGING * reach), real=True)
     power = power_of(wavelet_spectrum(wavelet / peak(wavelet), padded))
     colour = minimum_phase(0.5 * jnp.log(power / power.max() + level**2), padded)
 

@@ -95,4 +95,5 @@ def fitted_where(doubtful: Array, multiples: Array, data: Array, limit: Array | 
 def _excess(power: Array) -> Array:
     """The share of a typical row's energy that lies above a power of 1."""
     power = jax.lax.stop_gradient(power)
-    return jnp.median(ratio(jnp.maximum(power - 1, 0).sum(-1), power.sum(-1)))
+    shares = ratio(jnp.maximum(power - 1, 0).sum(-1), power.sum(-1))
+    return jnp.median(shares) if len(shares) > 1 else shares[0]
