@@ -140,7 +140,7 @@ class Geometry(ABC):
         if parameters.generators and not follows_moveout(parameters, "generators"):
             top, bottom = parameters.generators
             options["generators"] = max(top - self.origin, 0), bottom - self.origin
-        if np.ndim(parameters.epsilon) and parameters.longest_epsilon:
+        if getattr(parameters.epsilon, "ndim", 0) and parameters.longest_epsilon:
             options["max_epsilon"] = parameters.longest_epsilon  # one program for all traces
         at = np.array([self.survey.live.argmax() if trace is None else trace])
         return options | jax.tree.map(lambda x: x[0], self.trace_options(parameters, at))
@@ -148,7 +148,7 @@ class Geometry(ABC):
     def trace_options(self, parameters: Parameters, traces: np.ndarray) -> dict[str, Any]:
         """Those of `series_options` that are fields, with a row for each of `traces`."""
         options = {}
-        if np.ndim(parameters.epsilon):
+        if getattr(parameters.epsilon, "ndim", 0):
             options["epsilon"] = self.fields.rows("epsilon", parameters.epsilon, traces)
         if varies_with_trace("wavelet", parameters.wavelet):
             options["wavelet"] = self.fields.rows("wavelet", parameters.wavelet, traces)

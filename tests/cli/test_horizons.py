@@ -12,7 +12,7 @@ from issjax.geometries.picks import located, times_on
 from issjax.geometries.survey import Survey
 from issjax.io.horizons import read_horizon
 from issjax.parameters.limits import Picks
-from tests.files import read_back, write_segy
+from tests.files import noise, read_back, write_segy
 from tests.sections import DT, SAMPLES, relative, residual_db, stack
 
 INLINE, CROSSLINE = (np.indices((9, 13)).reshape(2, -1).T * [2, 1] + [1200, 340]).T
@@ -166,3 +166,18 @@ def test_generators_and_subevents_take_picks(job):
 def test_limits_that_cannot_serve_are_refused(job, flags, message):
     assert message in job(flags, status=2).err
     assert not Path("out.sgy").exists() and Path("base.txt").read_text().startswith("CDP")
+
+
+def test_a_delayed_cube_in_any_order_keeps_what_lies_above_its_horizon(issjax):
+    order = np.random.default_rng(0).permutation(len(PLANE))
+    data = noise(len(PLANE), SAMPLES).astype(np.float32)
+    words = {"iline": INLINE[order], "xline": CROSSLINE[order], "delrt": 200}
+    write_segy("in.sgy", data, DT, **words)
+    write_segy("m.sgy", data, DT, **words)
+    export(Path("top.dat"), "OpendTect")
+    issjax("subtract in.sgy m.sgy out.sgy --filter-length 0 --window 4 0.3 --target top.dat inf")
+    depth = 0.2 + TIMES - PLANE[order, None]
+    result = read_back("out.sgy")[0]
+    assert np.array_equal(result[depth < -1e-6], data[depth < -1e-6])
+    assert np.all(result[depth > DT] != data[depth > DT])
+    assert result[depth > 10 * DT].std() < 0.05 * data.std()
