@@ -1,4 +1,4 @@
-"""Which traces are predicted together in 1.5D: shots under flat beds, and midpoints under dip."""
+"""Which traces are predicted together: shots under flat beds; under dip the line, or midpoints."""
 
 import warnings
 from typing import NamedTuple
@@ -6,16 +6,21 @@ from typing import NamedTuple
 import numpy as np
 
 from issjax.counting import spread_over
+from issjax.errors import InputError
+from issjax.geometries.line_positions import place_on_line
 from issjax.io.gathers import RECEIVER_KEYS, count_distinct, find_key, group, grouped, key_words
 from issjax.io.geometry import HeaderGeometry
 from issjax.io.midpoints import midpoint_numbers, usual_merge
 from issjax.io.reader import TraceFile
 from issjax.parameters import Parameters
+from issjax.parameters.table import DECLARED
 
 MIDPOINTS = "cdp"
 AT_ONE_STATION = "fldr", "ep", "sx,sy", *RECEIVER_KEYS
 FULL_ENOUGH = 0.8
 """Of a shot's traces, which most of the traces' merged midpoint gathers must have."""
+AFFORDABLE = 2e12
+"""Windows, times their stations cubed, times their samples squared."""
 PROBES = 8
 FLAT = 0.9
 """The correlation of two traces a spread's midpoints apart, against that of two neighbours."""
@@ -27,6 +32,8 @@ class Grouping(NamedTuple):
     gathers: list[np.ndarray]
     kind: str
     """In words."""
+    is_for_dip: bool = False
+    """Whether midpoints were taken in place of shots."""
 
 
 def grouping_of(
@@ -61,9 +68,25 @@ def grouping_of(
     return Grouping(asked.changed(key=key), group(headers, key or None), kind)
 
 
+def affords_line(headers: HeaderGeometry, asked: Parameters, samples: int) -> bool:
+    """Whether the traces can be predicted in 2D, as they were asked for and in a few minutes."""
+    given = asked.given()
+    is_for_gathers = any(DECLARED[x].modes and "2d" not in DECLARED[x].modes for x in given)
+    if is_for_gathers or "generators" in given or headers.given_offsets is not None:
+        return False
+    try:
+        line = place_on_line(headers.positions if headers.has_coordinates else None, headers.live)
+    except InputError:
+        return False
+    spread = np.abs(headers.offsets[headers.live]).max()
+    # Windows are two spreads long, and start every half spread.
+    windows = max(2 * np.ptp(line.sources[headers.live]) / spread, 1)
+    return windows * (2 * spread / line.spacing) ** 3 * samples**2 <= AFFORDABLE
+
+
 def _by_midpoints(asked: Parameters, merge: int, gathers: list[np.ndarray], why: str) -> Grouping:
     kind = f"gathers by {MIDPOINTS}" + f", {merge} merged into one" * (merge > 1) + why
-    return Grouping(asked.changed(key=MIDPOINTS, merge=merge), gathers, kind)
+    return Grouping(asked.changed(key=MIDPOINTS, merge=merge), gathers, kind, bool(why))
 
 
 def _fill(merged: list[np.ndarray], shots: list[np.ndarray], headers: HeaderGeometry) -> bool:

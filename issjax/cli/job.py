@@ -119,7 +119,9 @@ def _components(request: Request, file: TraceFile) -> tuple[list[Component], np.
     codes = list(headers.components)
     asked = [saved.with_flags(x, named) for x in saved.saved_for(request.parameters, codes)]
     pairs = zip(codes, asked, strict=True)
-    return [open_component(file, headers, *pair) for pair in pairs], headers.words["trid"]
+    may_be_line = not (request.predictions or request.reflectivity)
+    components = [open_component(file, headers, *pair, may_be_line) for pair in pairs]
+    return components, headers.words["trid"]
 
 
 def _job(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from issjax.cli.grouping import grouping_of
+from issjax.cli.grouping import affords_line, grouping_of
 from issjax.errors import InputError
 from issjax.geometries.bins import covers_area, grid_of, measured_bin_size
 from issjax.geometries.survey import Survey
@@ -73,8 +73,13 @@ def read_headers(
 
 
 def open_component(
-    file: TraceFile, all_headers: HeaderGeometry, code: int, asked: Parameters
+    file: TraceFile,
+    all_headers: HeaderGeometry,
+    code: int,
+    asked: Parameters,
+    may_be_line: bool = False,
 ) -> Component:
+    """If it `may_be_line`, shots over dip that are given no mode are predicted in 2D."""
     traces = all_headers.components[code]
     headers = all_headers.of(traces)
     if unread := set(key_words(asked.key)) - set(headers.words):
@@ -105,7 +110,13 @@ def open_component(
         headers = all_headers.of(traces)
         kind = f"a stack of {inlines} inlines by {crosslines} crosslines"
     elif mode == "1.5d":
-        parameters, gathers, kind = grouping_of(file, traces, headers, parameters)
+        parameters, gathers, kind, is_for_dip = grouping_of(file, traces, headers, parameters)
+        is_free = may_be_line and is_for_dip and asked.mode is None
+        if is_free and affords_line(headers, asked, file.samples):
+            mode, kind = "2d", "a line of shots"
+            reason = "since its beds dip and it is short; --mode 1.5d is quicker, and leaves more"
+            parameters = asked.filled(dt=file.dt, mode=mode, key=SHOT_KEY)
+            gathers = group(headers, SHOT_KEY)
     else:
         parameters = parameters.filled(key=SHOT_KEY)
         gathers = group(headers, parameters.key or None)
@@ -124,6 +135,7 @@ def open_component(
         bin_size=None if mode in PRESTACK else measured_bin_size(_midpoints(headers), bins),
         cdp=cdp if np.ptp(cdp[headers.live]) else None,
         shape=(file.count,),
+        in_line=mode == "1.5d" and parameters.merge is not None and parameters.merge > 1,
         numbers=traces,
         places=places_of_traces(headers, bin_words(parameters.key)),
         **_statics(headers, parameters, file.name),

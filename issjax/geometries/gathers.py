@@ -15,6 +15,7 @@ from issjax.fitting.spectrum import Spectrum
 from issjax.geometries.base import Geometry, Separation, Shown
 from issjax.geometries.cleaning import surface_events
 from issjax.geometries.fields import mapped
+from issjax.geometries.line_ends import with_near_offsets
 from issjax.geometries.panels import Panels, padded
 from issjax.geometries.reference import reference_medium
 from issjax.parameters import Parameters
@@ -73,8 +74,15 @@ class GatherGeometry(Geometry):
 
     def pieces(self, parameters: Parameters, chunk: int | None) -> list[Panels]:
         step = max((chunk or 0) // self.rows, 1)
-        starts = range(0, len(self.gathers), step)
-        return [Panels.of(padded(self.gathers[i : i + step], self.rows)) for i in starts]
+        filled = with_near_offsets(self.survey, self.gathers) if self.survey.in_line else {}
+        whole = [x for i, x in enumerate(self.gathers) if i not in filled]
+        pieces = [
+            Panels.of(padded(whole[i : i + step], self.rows)) for i in range(0, len(whole), step)
+        ]
+        for number, traces in filled.items():
+            panel = padded([traces], self.rows)
+            pieces.append(Panels.of(panel, np.isin(panel, self.gathers[number])))
+        return pieces
 
     def leaders(self, traces: np.ndarray) -> np.ndarray:
         return self._nearest[traces]

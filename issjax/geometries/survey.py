@@ -33,6 +33,8 @@ class Survey:
     """Each trace's place among those, flattened, unless they are all here and in order."""
     places: dict[str, np.ndarray] = field(default_factory=dict)
     """Where each trace lies, `[trace, 1 or 2]`, by the keys of `placing.WORDS` that are known."""
+    in_line: bool = False
+    """Whether the gathers are merged midpoints of a line, which run out of offsets at its ends."""
     statics: np.ndarray | None = None
     """Seconds that are yet to be added to each trace's times, or by some conventions subtracted."""
     heights: np.ndarray | None = None

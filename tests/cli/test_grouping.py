@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from issjax import Parameters
+from issjax.cli import grouping
 from issjax.cli.opening import open_component, read_headers
+from issjax.geometries.modes import geometry_for
 from issjax.io.reader import TraceFile
 from tests.files import write_segy
 from tests.sections import DT
@@ -24,10 +26,12 @@ def line(path, dip, shots=40, numbered=True):
     return sx + gx
 
 
-def opened(path, parameters=None, **named):
+def opened(path, parameters=None, may_be_line=False, **named):
     asked = (parameters or Parameters()).changed(**named)
     with TraceFile(path) as file:
-        return open_component(file, read_headers(file, asked.key, None, False), 1, asked)
+        return open_component(
+            file, read_headers(file, asked.key, None, False), 1, asked, may_be_line
+        )
 
 
 @pytest.mark.parametrize("numbered", [True, False])
@@ -59,3 +63,25 @@ def test_a_key_a_count_and_an_older_parameter_file_are_obeyed(tmp_path):
         assert max(map(len, component.survey.gathers)) == fold
     with pytest.warns(UserWarning, match="--merge was not used"):
         opened(path, key="fldr", merge=2)
+
+
+def test_a_short_dipping_line_is_predicted_in_2d_unless_a_flag_or_its_cost_forbids(
+    tmp_path, monkeypatch
+):
+    line(path := tmp_path / "in.sgy", 0.1)
+
+    def mode(**named):
+        return opened(path, may_be_line=True, **named).parameters.mode
+
+    assert mode() == "2d"
+    assert mode(mode="1.5d") == mode(domain="plane-wave") == mode(key="cdp") == "1.5d"
+    monkeypatch.setattr(grouping, "AFFORDABLE", 1e9)
+    assert mode() == "1.5d"
+
+
+def test_gathers_at_the_lines_end_borrow_their_near_offsets(tmp_path):
+    line(tmp_path / "in.sgy", 0.1)
+    survey = opened(tmp_path / "in.sgy").survey
+    pieces = geometry_for("1.5d", survey).pieces(Parameters(), None)
+    assert {np.abs(survey.offsets[x.traces]).min() for x in pieces} <= {60, 80, 100}
+    assert sorted(np.concatenate([x.traces[x.keep] for x in pieces])) == list(range(survey.count))
