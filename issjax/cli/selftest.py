@@ -59,7 +59,7 @@ def selftest(quick: bool) -> None:
                 expected, _, on_cpu = _timed(case.predict, jax.device_put(data, cpu))
             difference = np.linalg.norm(multiples - expected) / np.linalg.norm(expected)
             line += f"; {on_cpu / again:.3g} times as fast as the CPU, and {difference:.1e} from it"
-            holds = holds and difference <= LARGEST_DIFFERENCE
+            holds = holds and bool(difference <= LARGEST_DIFFERENCE)
         click.echo(f"{'ok   ' if holds else 'WRONG'} {line}")
         failed += [] if holds else [case.name]
     if failed:

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from issjax.arrays import hats, map_batches, map_rows, matmul, peak, power_of, ramp, ratio
+from issjax.arrays import hats, irfft, map_batches, map_rows, matmul, peak, power_of, ramp, ratio
 from issjax.prediction.fallback import Fallback
 from issjax.prediction.horizons import Horizons
 from issjax.prediction.migrated import MigratedIntegrals
@@ -147,7 +147,7 @@ def _for_thin_layers(settings: Settings, gather: _Gather, domain: PlaneWaves) ->
     steep = _split(gather, domain, ZONES[0])[domain.count // 8]
     energy = (steep / peak(steep)) ** 2
     # The autocorrelation of energy says how far apart the strong reflections are.
-    pairs = jnp.fft.irfft(power_of(jnp.fft.rfft(energy, 2 * len(energy))))[: len(energy)]
+    pairs = irfft(power_of(jnp.fft.rfft(energy, 2 * len(energy))))[: len(energy)]
     lags = band.step * np.arange(len(energy))
     shortest, longest = settings.epsilon.min(), settings.epsilon.max()
     pairs *= ramp(2 * (lags / shortest - 1))

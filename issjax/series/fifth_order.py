@@ -104,7 +104,7 @@ def _slab_filters(b: Array, g: Array, mask: Array, size: int) -> _Filters:
         x.each(lambda part: matmul(b[own], part))
         for x in (z, zu, zv, zu.times(u), zu.times(v), zv.times(v))
     ]
-    filters = _Filters(*sums, every_u.at(-1), every_v.at(-1))
+    filters = [*sums, every_u.at(-1), every_v.at(-1)]
 
     # Two of them reach into negative time, which must move to the longer transform's end.
     times = irfft(jnp.stack([x.joined() for x in filters]), short)

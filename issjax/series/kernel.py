@@ -7,6 +7,7 @@ is an ordinary convolution. `definition.plain_triple` states what is computed.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -126,6 +127,7 @@ def _extend(sums: _Sums, g: Array, below: list[Array], ramp: int) -> _Sums:
     offset, extra = g.shape[1] + ramp, below[0].shape[1]
     length = offset + extra
     size = next_fast_len(offset + 2 * extra, real=True)
+    inverse: Callable[..., Array]
     if jnp.iscomplexobj(g):
         forward, inverse = jnp.fft.fft, jnp.fft.ifft
     else:

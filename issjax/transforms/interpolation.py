@@ -3,6 +3,7 @@
 import math
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from issjax.arrays import resize
@@ -19,7 +20,14 @@ def interpolate(values: Array, at: Array, points: int) -> Array:
     before = jnp.floor(at)
     share, index = at - before, before.astype(jnp.int32) + points
     steps = range(1 - points // 2, points // 2 + 1)
-    samples = [jnp.take_along_axis(padded, index + x, -1, mode="promise_in_bounds") for x in steps]
+    # One flat index for each point: with one for each axis, building them costs more than the rest.
+    index += np.arange(0, padded.size, padded.shape[-1], dtype=np.int32).reshape(
+        *padded.shape[:-1], 1
+    )
+    flat = padded.ravel()
+    samples = [
+        flat.at[index + x].get(mode="promise_in_bounds", wrap_negative_indices=False) for x in steps
+    ]
     return _lagrange(share, steps, samples)
 
 

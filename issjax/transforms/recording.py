@@ -17,7 +17,7 @@ from jax import Array
 from scipy.fft import next_fast_len
 from scipy.interpolate import CubicSpline
 
-from issjax.arrays import as_traces, is_concrete, peak, power_of, ramp, require_positive
+from issjax.arrays import as_traces, irfft, is_concrete, peak, power_of, ramp, require_positive
 from issjax.errors import InputError
 from issjax.transforms.wavelet import as_wavelets, wavelet_spectrum
 
@@ -171,7 +171,7 @@ class Recording:
 
         def add_knot(total: Array, knot: tuple[Array, Array]) -> tuple[Array, None]:
             time, share = knot
-            filtered = jnp.fft.irfft(spectrum * response(time).astype(traces.dtype), self._size)
+            filtered = irfft(spectrum * response(time).astype(traces.dtype), self._size)
             return total + share * filtered[..., : self._samples], None
 
         return jax.lax.scan(add_knot, jnp.zeros_like(traces), self._knots(traces.dtype))[0]
@@ -186,7 +186,7 @@ class Recording:
 
         nothing = jnp.fft.rfft(jnp.zeros_like(traces), self._size)
         spectrum, _ = jax.lax.scan(add_knot, nothing, self._knots(traces.dtype))
-        return jnp.fft.irfft(spectrum, self._size)[..., : self._samples]
+        return irfft(spectrum, self._size)[..., : self._samples]
 
     def _knots(self, dtype: Any) -> tuple[Array, Array]:
         """Each knot's time, and its share of every sample."""
@@ -202,7 +202,7 @@ class Recording:
         """
         samples, size = traces.shape[-1], self._size
         recorded = jax.lax.stop_gradient(recorded) / peak(recorded, -1)
-        quadrature = jnp.fft.irfft(1j * jnp.fft.rfft(recorded, size), size)[..., :samples]
+        quadrature = irfft(1j * jnp.fft.rfft(recorded, size), size)[..., :samples]
         envelope = recorded**2 + quadrature**2
         threshold = first_break**2 * envelope.mean(-1, keepdims=True)
         loudest_yet = jax.lax.cummax(envelope, envelope.ndim - 1)
@@ -210,9 +210,9 @@ class Recording:
 
         source = self.source.astype(traces.dtype)
         inverse = source**3 / (source**4 + MUTE_WATER_LEVEL**4)
-        sharp = jnp.fft.irfft(jnp.fft.rfft(traces, size) * inverse, size)[..., :samples]
+        sharp = irfft(jnp.fft.rfft(traces, size) * inverse, size)[..., :samples]
         early = jax.lax.stop_gradient(ahead).astype(traces.dtype) * sharp
-        return jnp.fft.irfft(jnp.fft.rfft(early, size) * source, size)[..., :samples]
+        return irfft(jnp.fft.rfft(early, size) * source, size)[..., :samples]
 
 
 def _as_floats(value: Any) -> Any:
