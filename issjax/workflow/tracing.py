@@ -21,7 +21,12 @@ TRACER_ERRORS = (
 
 
 def following(traces: Any, parameters: Parameters) -> Any:
-    """`traces`, traced if any of `parameters` is, since the pipeline follows its data."""
+    """`traces`, traced if any of `parameters` is, since the pipeline follows its data.
+
+    Inside `jit` they are traced in any case, as all that is computed from them would be.
+    """
+    if is_traced(always := jnp.ones((), bool)):
+        traces = jnp.where(always, traces, 0)
     for value in jax.tree.leaves([x for x in parameters.given().values() if is_traced(x)]):
         if is_traced(value):
             traces = jnp.where(True, traces, value.ravel()[0].astype(jnp.result_type(traces)))

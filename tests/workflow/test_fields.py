@@ -104,6 +104,11 @@ def test_jit_needs_only_what_matters():
     assert residual_db(np.asarray(result), DATA, PRIMARIES) < -20
 
 
+def test_plain_data_may_be_processed_inside_jit():
+    found = jax.jit(lambda factor: factor * multiples(DATA))(2.0)
+    assert relative(np.asarray(found), 2 * multiples(DATA)) < 1e-3
+
+
 def test_new_values_compile_nothing(caplog):
     def run(x):
         curve = [(0, 0), (1, x)]
