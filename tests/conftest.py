@@ -38,3 +38,25 @@ def private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def optimised_fits():
+    """A fit runs one program a hundred times, which repays optimising it."""
+    import jax
+
+    from issjax.fitting import solver
+
+    settled, option = solver.settled, "jax_disable_most_optimizations"
+
+    def optimised(*arguments, **keywords):
+        before = jax.config.read(option)
+        jax.config.update(option, False)
+        try:
+            return settled(*arguments, **keywords)
+        finally:
+            jax.config.update(option, before)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(solver, "settled", optimised)
+        yield

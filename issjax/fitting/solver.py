@@ -41,14 +41,14 @@ class Search:
     """A step that changes the residual by less than this share of its own multiples is the last."""
     most_clipped: float = 0.02
     """Share of the energy by which `|b(f)|` may pass 1, which no earth can."""
-    rough_offers: bool = False
-    """Whether frozen unknowns are offered by their rough slopes, to save predictions."""
     caution: float = 2.0
     """Times the measured variance of chance. The rest stands for the errors of the model itself."""
     odds: float = 2.0
     """The logarithm of the odds against any further freedom."""
     first_steps: int = 3
     """After which rival starts are compared."""
+    details: frozenset[str] = frozenset({"gain curve"})
+    """Unknowns that wait until then, since they have many terms and change little."""
     found: float = 10.0
     """The support with which a model has found multiples."""
 
@@ -178,12 +178,16 @@ class Estimate:
 def fitted(starts: Sequence[Estimate], later: Collection[str]) -> Estimate:
     """The best of `starts`, given plainest first, with the `later` unknowns that it needs."""
     search = starts[0].problem.search
-    best = settled(starts[0], search.first_steps, rough=True)
+
+    def outlined(start: Estimate) -> Estimate:
+        broad = replace(start, free=start.free - search.details)
+        return settled(broad, search.first_steps, rough=True)
+
+    best, free = outlined(starts[0]), starts[0].free
     for start in starts[1:]:
-        rival = settled(start, search.first_steps, rough=True)
-        best = rival if rival.beats(best) else best
-    best.is_settled = False
-    best = scanned(settled(best), search.scanned)
+        if (rival := outlined(start)).beats(best):
+            best, free = rival, start.free
+    best = scanned(settled(replace(best, free=free)), search.scanned)
     freer = admitted(best, later)
     return settled(best if freer is best else scanned(freer, search.scanned))
 
@@ -206,9 +210,7 @@ def admitted(estimate: Estimate, unknowns: Collection[str]) -> Estimate:
     waiting = [x for x in unknowns if x not in estimate.free and len(estimate.columns([x]))]
     linear = None
     while waiting:
-        linear = linear or _Linearised(
-            estimate, {*estimate.free, *waiting}, estimate.problem.search.rough_offers
-        )
+        linear = linear or _Linearised(estimate, {*estimate.free, *waiting}, rough=True)
         promises = {x: linear.step(estimate.free | {x}, reweightings=1) for x in waiting}
         # Reweighting will add to what one plain step promises, so only the hopeless are dropped.
         needed = linear.step(estimate.free, reweightings=1).gain + estimate.margin()
@@ -218,6 +220,7 @@ def admitted(estimate: Estimate, unknowns: Collection[str]) -> Estimate:
         best = max(hopeful, key=lambda x: promises[x].gain - promises[x].complexity)
         waiting.remove(best)
         freer = _stepped(estimate, linear.step(estimate.free | {best}))
+        freer.is_settled = False  # that step's slopes were rough
         freer = settled(freer, estimate.problem.search.steps - 1)
         if freer.beats(estimate):
             estimate, linear = freer, None

@@ -36,7 +36,7 @@ QUIET_END = 0.01
 FIRST_BREAK_NOISES = 4.0
 WINDOWS, TRUSTED = 12, 0.05
 """In time; and the share of a spectrum's peak, above which the reflected energy is counted."""
-DECAY = "gain", "absorption", "absorption under a gain"
+DECAY = "gain", "gain curve", "absorption", "absorption under a gain"
 GIVEN_AS = {
     "gain": "gain",
     "gain_curve": "gain",

@@ -12,7 +12,7 @@ from issjax.fitting.starts import DECAY
 from issjax.parameters import Parameters
 from issjax.workflow.choosing.traces import FittedTraces
 
-LATER = "scale", "spectrum", "fine spectrum", *DECAY, "gain curve", "strength"
+LATER = "scale", "spectrum", "fine spectrum", *DECAY, "strength"
 """The unknowns that a start may leave frozen, and the data may free."""
 DIGITS = {"gain": 4, "q": 3, "epsilon": 3, "water_level": 3, "first_break": 3, "strength": 3}
 """Stored numbers are rounded for people to read, far within what the fit can tell."""

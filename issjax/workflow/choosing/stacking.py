@@ -33,14 +33,7 @@ EPSILON_LENGTHS = 0.85
 DIRECTIONS = np.array([[1, 0], [0, 1], [1, 1], [1, -1]])
 RESCALING = 0.08
 """The standard deviation of the logarithm by which that fit errs."""
-COSTLY = Search(
-    steps=3,
-    first_steps=1,
-    settled=0.1,
-    rough_offers=True,
-    scanned=("water level",),
-    scan=(-1.0, 0.0, 1.0),
-)
+COSTLY = Search(steps=3, first_steps=1, settled=0.1, scanned=("water level",), scan=(-1.0, 1.0))
 
 
 def is_stated(parameters: Parameters) -> bool:
