@@ -48,6 +48,7 @@ nav:
       - With horizons: horizons.md
       - With a well: well.md
       - With velocities: velocities.md
+      - Field data: field.md
       - Preparation: preparation.md
       - Method and epsilon: methods.md
       - Subtraction: subtraction.md

@@ -82,6 +82,8 @@ def run(request: Request, cluster: Cluster) -> None:
         if predictions is None:
             for component in components:
                 check_prediction(component.parameters, file.name, component.reason)
+        if "surface" in request.outputs and not components[0].parameters.surface_multiples:
+            raise InputError("--save-surface saves what --surface-multiples removes; give that too")
         selected = selected_traces(file, request.select) if request.select else None
         job = stack.enter_context(_job(request, file, components, cluster, selected))
         by_products.check(request, components)

@@ -19,6 +19,7 @@ target = click.argument("out", metavar="OUT")
 @click.command(cls=flags.TakingOffsets, epilog=HEADER_WORDS)
 @flags.together(source, target, flags.reading, flags.prediction, flags.limits)
 @flags.derived("subtraction")
+@flags.file("--save-surface", "Save the surface multiples, which --multiples holds with the rest.")
 @flags.together(flags.matching, flags.running)
 def demultiple(path: str, out: str, **options: Any) -> None:
     """Predict the internal multiples of IN and subtract them.
@@ -30,7 +31,8 @@ def demultiple(path: str, out: str, **options: Any) -> None:
       issjax demultiple shots.sgy out.sgy --c0 1500 --mute 0.1 1480
       suwind key=fldr max=9 < shots.su | issjax demultiple - - --c0 1500 | suximage
     """
-    run(path, {"result": out}, **options)
+    surface = options.pop("save_surface")
+    run(path, {"result": out} | ({"surface": surface} if surface else {}), **options)
 
 
 @click.command(cls=flags.TakingOffsets, epilog=HEADER_WORDS)

@@ -70,6 +70,8 @@ def check_prediction(parameters: Parameters, name: str, reason: str) -> None:
             "--deghost is for pressure from a monopole, and a dipole's ghost has the other sign; "
             "leave out either it or --radiation dipole"
         )
+    if parameters.keep_internal and not (parameters.deghost or parameters.surface_multiples):
+        raise InputError("--keep-internal leaves nothing to remove; add --surface-multiples")
     if parameters.statics == "elevations" and parameters.c0 is None:
         raise InputError(f"--statics elevations turns heights into times with --c0, {C0}; give it")
     if parameters.nmo and not parameters.velocity:

@@ -146,6 +146,9 @@ class PreparationStage:
         unit="",
         used=Condition(lambda p: p.surface_multiples, "with --surface-multiples"),
     )
+    keep_internal: bool | None = parameter(
+        "Remove the ghosts and surface multiples alone, and leave the internal ones.", kw_only=True
+    )
     statics: Literal["headers", "elevations"] | None = parameter(
         "Allow for the static shifts in bytes 99 to 104, or for the relief in bytes 41 to 60.",
         modes=PRESTACK,

@@ -42,6 +42,10 @@ class Outcome:
     def title(self) -> str:
         pipeline = self.pipeline
         job = getattr(pipeline.source, "name", pipeline.parameters.method or "subtraction")
+        if pipeline.parameters.keep_internal:
+            job = "surface multiples"
+        elif pipeline.parameters.surface_multiples:
+            job = f"surface multiples, then {job}"
         return f"{self.name}: {job}" if self.name else job
 
     def narrowed(self) -> "Outcome":

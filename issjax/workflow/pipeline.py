@@ -61,7 +61,8 @@ class Pipeline:
         return self.source.separate(self.parameters, self.geometry, piece, working)
 
     def process(self, piece: Panels, data: Any, wanted: Collection[str]) -> Processed:
-        """The `wanted` outputs: "prediction", or any of "result", "multiples" and "probability"."""
+        """The `wanted` outputs: "prediction", or any of "result", "multiples", "probability" and
+        "surface", which is the sea surface's part of the multiples."""
         outputs, failures = self._everywhere(piece, data, wanted)
         outputs = confined(self.parameters, self.geometry, piece.traces, data, outputs)
         return Processed(outputs, failures)
@@ -93,6 +94,8 @@ class Pipeline:
         internal = self._removed(piece, working, cleaned, prediction.multiples)
         multiples = internal if surface.multiples is None else internal + surface.multiples
         outputs = {"multiples": as_recorded(multiples)}
+        if "surface" in wanted:
+            outputs["surface"] = as_recorded(multiples - internal)
         result = ready - outputs["multiples"]
         if surface.ghosts is not None:
             result = result - as_recorded(surface.ghosts)

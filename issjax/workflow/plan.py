@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from issjax.errors import ConvergenceWarning
+from issjax.errors import ConvergenceWarning, InputError
 from issjax.geometries.modes import geometry_for
 from issjax.geometries.survey import Survey
 from issjax.parameters import Parameters
@@ -66,6 +66,10 @@ class Plan:
         geometry.check_fields(parameters)
         parameters = geometry.horizons.checked(parameters)
         parameters = suited(parameters, self.survey, self._levels_are_given)
+        if parameters.keep_internal and not self.subtracting:
+            raise InputError("--keep-internal is for demultiple, which subtracts; leave it out")
+        if parameters.keep_internal:
+            parameters = parameters.changed(subtraction="direct", max_change=0)
         if "wavelet" in self.named:  # a saved one has been through the band-pass
             parameters = with_prepared_wavelet(parameters, self.survey.samples)
         return Pipeline(parameters, geometry, self.source)
@@ -90,7 +94,7 @@ class Plan:
         limit = (
             self.asked.max_change if self.subtracting and "max_change" not in self.named else None
         )
-        if limit is not None and limit < UNPROVEN_CHANGE:
+        if limit is not None and limit < UNPROVEN_CHANGE and not parameters.keep_internal:
             warnings.warn(
                 f"these parameters let no trace change by over {limit:.1%}, as after a run that "
                 "found no multiples; run without them to search these data",

@@ -72,3 +72,20 @@ def test_deconvolution_follows_deghosting_except_in_a_file_of_format_1():
     deghosted = preparation.deghost(data, dt=DT, c0=1500, **SEA)
     expected = preparation.spiking_deconvolution(deghosted, dt=DT, length=0.1)
     assert relative(surface_events(new, data).taken_from(data), expected) < 1e-4
+
+
+def test_surface_multiples_can_be_removed_alone_and_saved_apart(issjax):
+    record = {"dt": DT, "samples": SAMPLES, "wavelet": WAVELET}
+    earth = [0.4, -0.35], np.array([0.27, 0.43]) * np.linspace(1, 1.1, 32)[:, None]
+    data = np.asarray(modelling.trace(*earth, free_surface=True, **record).data)
+    without = modelling.trace(*earth, **record)
+    write_segy("in.sgy", data, DT)
+    known = Parameters().changed(dt=DT, wavelet=WAVELET, surface_wavelet=WAVELET, band=(0, 45))
+    known = known.changed(epsilon=0.09, method="all-orders", subtraction="direct", max_change=1)
+    known.changed(surface_subtraction="direct").save("run.toml")
+    line = "demultiple in.sgy out.sgy --parameters run.toml --save-surface sea.sgy"
+    assert "--surface-multiples" in issjax(line, 2).err
+    for flag, answer in [("", without.primaries), ("--keep-internal", without.data)]:
+        issjax(f"{line} --surface-multiples {flag}")
+        assert relative(read_back("out.sgy")[0], np.asarray(answer)) < 0.03
+        assert relative(read_back("sea.sgy")[0], data - np.asarray(without.data)) < 0.05
