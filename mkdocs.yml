@@ -41,6 +41,8 @@ nav:
       - Stacks: stack.md
       - Migrated stacks: images.md
       - Cubes: cube.md
+      - The fit: fit.md
+      - The evidence: evidence.md
       - Gathers: gathers.md
       - Lines: line.md
       - 3D shots: patch.md

@@ -24,9 +24,10 @@ USUAL_STRETCH_MUTE = 0.5
 FAINTEST = 0.03
 """Share of the wavelet's peak amplitude at which the default band ends."""
 STEEPEST_ANGLE = 70.0
-FEWEST_WAVES, MOST_WAVES = 4, 8
-CYCLES_PER_WAVE_SQUARED = 5
-"""The multiples' moveout, in cycles, grows with the record, and so must the plane waves."""
+FEWEST_WAVES, MOST_WAVES = 4, 12
+FLAT_CYCLES, CYCLES_PER_WAVE = 40, 10
+"""A record has a plane wave for each ten cycles of its highest frequency beyond the first forty.
+Its multiples' moveout grows with them, and too few waves leave several copies of each."""
 PADDING = 1 / 16
 """Share of the record that is added to its transform, for what migration moves."""
 
@@ -81,7 +82,7 @@ def predict_image(
         migrated: False for a stack that is not. It is migrated, and its multiples demigrated.
         max_dip: degrees. Steeper events are faded out as noise, and make no multiples.
         start: time of the first sample, in seconds.
-        slownesses: how many plane waves stand for the stack. By default 4 to 8, with its length.
+        slownesses: how many plane waves stand for the stack. By default 4 to 12, with its length.
         method: under dip, "all-orders" models the multiples up to `order` from the primaries.
         wavelet: one for all traces, as it was before NMO stretched it.
         epsilon: under dip, an array's mean over the traces serves them all.
@@ -207,9 +208,8 @@ def _check_range(name: str, value: Any, most: float, unit: str) -> Any:
 def _check_waves(slownesses: Any, settings: Settings) -> int:
     if slownesses is None:
         cycles = settings.band.high * settings.band.samples * settings.band.dt
-        return min(
-            max(round(math.sqrt(cycles / CYCLES_PER_WAVE_SQUARED)), FEWEST_WAVES), MOST_WAVES
-        )
+        waves = round((cycles - FLAT_CYCLES) / CYCLES_PER_WAVE)
+        return min(max(waves, FEWEST_WAVES), MOST_WAVES)
     if not (is_concrete(slownesses) and is_real(slownesses) and slownesses in range(2, 65)):
         raise InputError(f"slownesses must be a whole number from 2 to 64, not {slownesses}")
     return int(slownesses)

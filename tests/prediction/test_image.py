@@ -62,6 +62,17 @@ def test_a_flat_earth_at_normal_incidence_is_predict_1d(method):
     assert relative(under_dip, expected) < 0.08
 
 
+def test_long_offsets_in_a_wide_band_get_enough_plane_waves():
+    record = {"dt": 0.004, "wavelet": np.asarray(modelling.ricker(25, 0.004))}
+    data = modelling.trace([0.3, -0.3, 0.2], [0.6, 1.0, 1.5], samples=600, **record).primaries
+    made = {"velocity": [[0.5, 1600], [6, 3200]], "stack_offsets": (100, 3000), "stretch_mute": 0.3}
+    usual, dense = (
+        predict_image(data, epsilon=0.06, slownesses=count, **made, **record)
+        for count in (None, 32)
+    )
+    assert relative(usual, dense) < 0.35
+
+
 def test_a_multiple_between_dipping_planes_comes_at_its_ray_time():
     speed, planes = 2000, [(200, 0), (300, 15)]
     stations = np.c_[15.0 * np.arange(TRACES), np.zeros(TRACES)]
