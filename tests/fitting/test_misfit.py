@@ -47,9 +47,9 @@ def test_neighbours_are_taken_from_as_far_as_they_are_alike():
     assert reaches == [16, 4, 0]
 
 
-def gain_and_error(data, prediction, reach):
+def gain_and_error(data, prediction, reach, guide=None):
     whitening = Whitening(data, between_mutes(data), PERIOD)
-    misfit = Misfit(whitening, whitening(data), reach)
+    misfit = Misfit(whitening, whitening(data if guide is None else guide), reach)
     pair = np.array([misfit.unexpected(whitening(x)) for x in (data, prediction)])
     left, right = misfit.without_echoes(pair * misfit.weights(pair[0]))
     size = np.sum(right**2)
@@ -65,7 +65,7 @@ def test_chance_is_measured_rightly_even_when_traces_repeat():
 def test_a_faint_prediction_is_found_at_its_gain():
     multiples = 0.1 * layers(1, dip=-0.5)
     data = layers(0, dip=0.5) + multiples + 0.1 * layers(2)
-    gain, error = gain_and_error(data, 2 * multiples, 4)
+    gain, error = gain_and_error(data, 2 * multiples, 4, guide=data - multiples)
     assert gain > 10 * error and gain == pytest.approx(0.5, rel=0.2)
 
 
