@@ -98,7 +98,8 @@ def open_component(
             "leave it out, or give --mode"
         )
 
-    bins, gathers = None, []
+    bins = None
+    gathers: list[np.ndarray] = []
     if mode == "1d":
         kind = "a stack"
     elif mode == "cube":

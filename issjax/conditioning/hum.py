@@ -132,7 +132,8 @@ def find_lines(data: np.ndarray, dt: float) -> dict[float, np.ndarray]:
             found[frequency] = np.zeros(len(data), bool)
             found[frequency][rows] = _humming(scaled[rows], trusted[rows], frequency, over_chance)
     # What most traces show, the others have too.
-    found = {key: data.any(1) if x[usable].mean() > 0.5 else x & usable for key, x in found.items()}
+    has_signal = np.asarray(data.any(1))
+    found = {key: has_signal if x[usable].mean() > 0.5 else x & usable for key, x in found.items()}
     return {frequency: traces for frequency, traces in found.items() if traces.any()}
 
 
@@ -179,10 +180,10 @@ def _peaks(spectra: list[np.ndarray], samples: int, dt: float) -> list[float]:
             if height[at] > SIGNIFICANT[_is_mains(place / (2 * samples), dt)] * spread:
                 peaks.append((height[at], place))
     bins: list[float] = []
-    for _, at in sorted(peaks, reverse=True):
-        if all(abs(at - other) > near for other in bins):
-            bins.append(at)
-    return [float(at) / (2 * samples) for at in bins[:MOST_LINES]]
+    for _, place in sorted(peaks, reverse=True):
+        if all(abs(place - other) > near for other in bins):
+            bins.append(place)
+    return [float(x) / (2 * samples) for x in bins[:MOST_LINES]]
 
 
 def _humming(
