@@ -5,10 +5,12 @@ import dask.array
 import numpy as np
 import pytest
 import xarray
+from dask.callbacks import Callback
 from distributed import Client, LocalCluster
 
 import issjax
 from issjax.geometries import cube
+from issjax.workflow.pipeline import Pipeline, Processed
 from tests.sections import DT, WAVELET, relative
 
 KNOWN = {"wavelet": WAVELET, "epsilon": 0.09, "method": "attenuator", "band": (0, 40)}
@@ -71,3 +73,22 @@ def test_zarr_to_zarr_on_a_cluster_of_two_workers(tmp_path, monkeypatch):
         issjax.demultiple(held, **given).multiples.to_zarr(tmp_path / "out.zarr")
     written = xarray.open_zarr(tmp_path / "out.zarr").amplitude.values
     assert relative(written, issjax.demultiple(data, dt=DT, **given).multiples) < 1e-4
+
+
+def test_only_a_few_chunks_are_held_at_a_time(monkeypatch):
+    def unchanged(self, piece, data, wanted):
+        return Processed(dict.fromkeys(wanted, data), 0)
+
+    monkeypatch.setattr(Pipeline, "process", unchanged)
+    monkeypatch.setattr(cube, "SAMPLES_IN_CHUNK", 1)
+    data = dask.array.random.default_rng(0).random((480, 45, 100), chunks=(16, 16, 100))
+    held = []
+
+    def note(key, result, graph, state, worker):
+        held.append(sum(getattr(x, "nbytes", 0) for x in state["cache"].values()))
+
+    result = issjax.demultiple(data, dt=DT, subtraction="direct", **KNOWN).primaries
+    with Callback(posttask=note):
+        total = result.sum().compute(scheduler="sync")
+    assert total == pytest.approx(data.sum().compute(scheduler="sync"))
+    assert max(held) < data.nbytes / 3
