@@ -27,7 +27,7 @@ class Scan:
         if not equals:
             raise InputError(f"--scan is {text!r}; give a name and values, such as {EXAMPLE}")
         name = name.strip().lstrip("-").replace("-", "_").lower()
-        if name in DECLARED and DECLARED[name].reader:
+        if name in DECLARED and DECLARED[name].reader and not DECLARED[name].metavar:
             raise InputError(f"--scan takes numbers or words, and {flag(name)} names a file")
         return cls.of({name: [_value(x) for x in values.split(",")]})
 

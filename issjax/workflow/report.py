@@ -17,7 +17,7 @@ from issjax.parameters.table import DECLARED
 from issjax.plots.report import embedded, write_page
 from issjax.plots.report.sections import MOST_ROWS, Case, Horizon, Section, curve, rounded
 from issjax.plots.shares import generated_percent
-from issjax.workflow.evidence import Evidence
+from issjax.workflow.evidence import Evidence, WindowEvidence
 from issjax.workflow.outcome import Outcome
 from issjax.workflow.ranking import Ranking
 from issjax.workflow.stacking import nmo_stack
@@ -68,11 +68,12 @@ def write_report(
     verdict = _verdict(background.evidence, shown_views[0]["cases"][0]["share"], is_changed)
     if background.trials:
         shown_views.insert(0, _scan_section(outcome, background.trials).content())
+    windows = background.evidence.windows if background.evidence else ()
     content = {
         "title": outcome.title,
         "verdict": verdict,
         "views": shown_views,
-        "windows": [_window(x) for x in getattr(background.evidence, "windows", ())],
+        "windows": [_window(x) for x in windows],
         **_ranking(outcome, ranking, is_changed),
         "figures": [
             {"name": name.capitalize(), "picture": embedded(draw())}
@@ -131,7 +132,7 @@ def _verdict(evidence: Evidence | None, share: str, is_changed: bool) -> str:
     return f"{str(evidence)[0].upper()}{str(evidence)[1:]}. {removed}"
 
 
-def _window(window: Any) -> dict[str, Any]:
+def _window(window: WindowEvidence) -> dict[str, Any]:
     names = "top", "bottom", "significance", "share_db"
     numbers = {name: float(getattr(window, name)) for name in names}
     finite = {name: x if math.isfinite(x) else 0 for name, x in numbers.items()}

@@ -9,6 +9,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from issjax.fitting.coherence import REACHES, REACHES_IN_SECTION
+from issjax.fitting.misfit import Misfit, Whitening, between_mutes
+from issjax.fitting.spectrum import estimate_spectrum
+from issjax.geometries.base import Geometry
 from issjax.geometries.views import View, views_of
 from issjax.parameters import Parameters
 from issjax.parameters.checks import check_prediction, shown
@@ -30,7 +34,8 @@ class Trial:
     """The parameter and its value, in words."""
     removed: np.ndarray
     """What stands between the scan's data and this value's result."""
-    misfit: float | None
+    misfit: float
+    """The change in the mean logarithm of the whitened residual's power, as of `misfit`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,14 +60,31 @@ def try_values(scan: Scan, plan: Plan, outcome: Outcome) -> Trials:
 
     runs = [piece.repeated(x).working(view.traces) for x in varied]
     shared = runs[0][0]  # the data differ only if their preparation is what is scanned
+    misfits = _misfits(runs, geometry)
     log.info(f"scan of {scan.name}, on {len(view.traces)} traces")
     each = []
-    for parameters, (data, multiples) in zip(varied, runs, strict=True):
+    for parameters, (data, multiples), misfit in zip(varied, runs, misfits, strict=True):
         value = f"{shown(getattr(parameters, scan.name), 'g')} {DECLARED[scan.name].unit or ''}"
-        label, misfit = f"{scan.name} {value.strip()}", None
+        label = f"{scan.name} {value.strip()}"
         each.append(Trial(label, shared - data + multiples, misfit))
-        log.info(f"  {label}" + ("" if misfit is None else f": misfit {misfit:.4g}"))
+        log.info(f"  {label}: misfit {misfit:.4g}")
     return Trials(view, shared, each)
+
+
+def _misfits(runs: list[tuple[np.ndarray, np.ndarray]], geometry: Geometry) -> list[float]:
+    """The fit's own measure of each pair of data and multiples, with one whitening for all."""
+    data = runs[0][0]
+    if not data.any():
+        return [0.0] * len(runs)
+    period = 1 / estimate_spectrum(data, dt=geometry.dt).centre / geometry.dt
+    whitening = Whitening(data, between_mutes(data), period)
+    results = [whitening(own - multiples) for own, multiples in runs]
+    reaches = [x for x in REACHES[:2] if REACHES_IN_SECTION * x <= len(data)]
+    reach = 0 if geometry.has_moveout else max(reaches, default=0)
+    # The dips come from all results alike, so that they favour none.
+    loss = Misfit(whitening, np.mean(results, 0), reach)
+    changes = [loss(x) - loss(whitening(own)) for x, (own, _) in zip(results, runs, strict=True)]
+    return [float(2 * x / max(loss.live.sum(), 1)) for x in changes]
 
 
 def _completed(varied: Parameters, plan: Plan, outcome: Outcome) -> Parameters:

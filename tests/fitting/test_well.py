@@ -151,6 +151,17 @@ def test_a_deviated_well_with_a_gap_is_placed_by_its_bin_and_timed_by_check_shot
     assert "far from the traces' X and Y" in far.err
 
 
+def test_a_log_that_overstates_the_reflectivity_is_corrected_by_the_multiples(recorded):
+    """Its contrasts are three times the earth's, so its wavelet implies an impossible earth."""
+    log = log_of(0)
+    log[:, 2] = 2200 * (log[:, 2] / 2200) ** 3
+    tied = issjax.demultiple(recorded[0], dt=DT, well=log, well_trace=1)
+    known = {"wavelet": WAVELET, "gain": GAIN, "q": Q, "epsilon": tied.parameters.epsilon}
+    true = issjax.demultiple(recorded[0], dt=DT, **known)
+    assert tied.time_depth is not None and tied.evidence.found
+    assert relative(tied.multiples, true.multiples) < 0.6
+
+
 @pytest.mark.parametrize(
     ("log", "reason"), [(log_of(1), "above chance"), (log_of(0)[:300], "must each span")]
 )
