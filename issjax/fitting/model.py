@@ -48,6 +48,8 @@ class Model:
     log_water_level: float
     longest_epsilon: float
     """That the compiled prediction allows."""
+    least_water_level: float
+    """The noise's. A fit predicts from denoised traces, and the job has to do without."""
     first_break: float = 0.0
     log_strength: float = 0.0
     """Of a factor on the multiples, for what other processing has taken from them."""
@@ -76,6 +78,10 @@ class Model:
         return min(math.exp(self.log_epsilon), self.longest_epsilon)
 
     @property
+    def water_level(self) -> float:
+        return max(math.exp(self.log_water_level), self.least_water_level)
+
+    @property
     def q(self) -> float:
         return max(1 / self.loss, LEAST_Q) if self.loss >= 1 / LARGEST_Q else math.inf
 
@@ -92,7 +98,7 @@ class Model:
             "gain_curve": None if is_plain else curve,
             "q": self.q,
             "epsilon": self.epsilon,
-            "water_level": math.exp(self.log_water_level),
+            "water_level": self.water_level,
             "first_break": self.first_break,
             "strength": math.exp(self.log_strength) if self.log_strength else None,
         }
@@ -148,6 +154,8 @@ def recording_terms(model: Model, spectrum: Spectrum, pivot: float) -> list[Term
         Term("epsilon", 0.34, {"log_epsilon": 1.0}),
         Term("water level", 0.5, {"log_water_level": 1.0}),
         Term("strength", 0.5, {"log_strength": 1.0}),
+        # The leading-order multiples go as the inverse square of the scale, and so stay the same.
+        Term("weaker earth", 0.5, {"colour": 1.0, "log_strength": 2.0}),
     ]
 
 

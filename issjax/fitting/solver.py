@@ -31,10 +31,13 @@ class Search:
     reweightings: int = 3
     scanned: tuple[str, ...] = ("epsilon", "water level")
     """Unknowns whose misfit has flats and steps. They are tried at `scan` standard deviations."""
-    scan: tuple[float, ...] = (-1.5, -1.0, 0.0, 1.0, 2.0)
+    scan: tuple[float, ...] = (-1.55, -1.0, 0.0, 1.0, 2.0)
     plateau: float = 0.01
     """Share of the support that is given up to lengthen epsilon. Under a short one a wavelet
     predicts its own tail, and the primary hides that harm from the misfit."""
+    cleared_db: float = 4.0
+    """Epsilon is shortened only where a model makes the traces this much quieter. Without quiet
+    stretches, side lobes that predict their own primaries pass for thin beds' multiples."""
     nudge: float = 0.1
     """Of a term's prior: the step over which its slope is measured."""
     settled: float = 0.03
@@ -187,9 +190,23 @@ def fitted(starts: Sequence[Estimate], later: Collection[str]) -> Estimate:
     for start in starts[1:]:
         if (rival := outlined(start)).beats(best):
             best, free = rival, start.free
-    best = scanned(settled(replace(best, free=free)), search.scanned)
+    best = scanned(_past_the_limit(settled(replace(best, free=free))), search.scanned)
     freer = admitted(best, later)
     return settled(best if freer is best else scanned(freer, search.scanned))
+
+
+def _past_the_limit(estimate: Estimate) -> Estimate:
+    """`estimate`, or if it stands at what an earth can reflect, stronger multiples of a weaker one.
+
+    Processing may have lifted the data in ways that the model does not hold.
+    """
+    columns = estimate.columns(["weaker earth"])
+    if estimate.clipped < estimate.problem.search.most_clipped / 2 or not len(columns):
+        return estimate
+    weights = estimate.weights.copy()
+    weights[columns] += estimate.priors[columns]
+    weaker = settled(replace(estimate, weights=weights, free=estimate.free | {"strength"}))
+    return weaker if weaker.beats(estimate) else estimate
 
 
 def settled(estimate: Estimate, steps: int | None = None, rough: bool = False) -> Estimate:
@@ -232,21 +249,27 @@ def scanned(estimate: Estimate, unknowns: Sequence[str]) -> Estimate:
 
 
 def _scanned(estimate: Estimate, unknown: str) -> Estimate:
-    """`estimate` with the best of a few values of one unknown."""
-    trials = []
+    """`estimate` with the best of a few values of epsilon, or of the water level."""
+    search, trials = estimate.problem.search, list[Estimate]()
+    may_shorten = unknown != "epsilon" or estimate.gain_db > search.cleared_db
     for column in estimate.columns([unknown]):
-        for deviations in estimate.problem.search.scan:
+        for deviations in [x for x in search.scan if x >= 0 or may_shorten]:
             weights = estimate.weights.copy()
             weights[column] = deviations * estimate.priors[column]
-            if weights[column] != estimate.weights[column]:
-                trials.append(replace(estimate, weights=weights))
-    plateau = estimate.problem.search.plateau * max(estimate.support(), 0)
+            trial = replace(estimate, weights=weights)
+            if _limits(trial.model) not in [_limits(x.model) for x in (estimate, *trials)]:
+                trials.append(trial)
+    plateau = search.plateau * max(estimate.support(), 0)
 
     def cost(trial: Estimate) -> float:
         return estimate.cost(trial) - plateau * (trial.model.epsilon > estimate.model.epsilon)
 
     best = min(trials, key=cost, default=estimate)
     return best if cost(best) < cost(estimate) - estimate.margin() else estimate
+
+
+def _limits(model: Model) -> tuple[float, float]:
+    return model.epsilon, model.water_level
 
 
 class _Step(NamedTuple):

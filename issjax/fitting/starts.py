@@ -21,7 +21,7 @@ from issjax.transforms.wavelet import highest_frequency
 
 FIRST_REFLECTED = 0.25
 """Share of the incident energy in the band that the earth is first taken to send back."""
-EPSILON_LENGTHS = 1.4
+EPSILON_LENGTHS = 1.55
 """Epsilon, in lengths of a compact wavelet with the source's band. Real ones have side lobes."""
 LONGEST_EPSILON = 4.5
 """In periods."""
@@ -248,5 +248,6 @@ class Observed:
             log_epsilon=math.log(known.get("epsilon", self.epsilon_lengths * length)),
             log_water_level=math.log(level),
             longest_epsilon=self.longest_epsilon,
+            least_water_level=min(self.noise, level),
             first_break=known.get("first_break", min(FIRST_BREAK_NOISES * level, 1) * is_lifted),
         )

@@ -57,7 +57,9 @@ def estimate_wavelet(
         raise InputError("estimate_wavelet cannot be traced; call it outside jit, grad and vmap")
     require_positive("dt", dt, "s")
     traces = np.asarray(as_traces(data, "data")).reshape(-1, np.shape(data)[-1])
-    known = {"gain": 0.0, "q": math.inf} | ({} if epsilon is None else {"epsilon": epsilon})
+    known = {"gain": 0.0, "q": math.inf, "strength": 1.0} | (
+        {} if epsilon is None else {"epsilon": epsilon}
+    )
     observed = Observed(traces, dt, 0.0, known)
     band = observed.band if band is None else band
 
@@ -75,7 +77,7 @@ def estimate_wavelet(
         wavelet=model.wavelet,
         epsilon=model.epsilon,
         band=band,
-        water_level=math.exp(model.log_water_level),
+        water_level=model.water_level,
         noise=observed.spectrum.noise,
         reflected=observed.reflected(model),
         gain_db=best.gain_db,

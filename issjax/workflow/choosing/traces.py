@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from issjax.fitting.coherence import denoised, noise_share, widest_reach
+from issjax.fitting.decay import late_floor
 from issjax.fitting.detection import Detection, detect
 from issjax.fitting.model import Model
 from issjax.fitting.solver import Problem
@@ -69,6 +70,10 @@ class FittedTraces:
         panels = piece.laid_out(np.asarray(sample.working(parameters, piece.traces)))
         panels = (panels[..., : len(observed.times)] / observed.unit).astype(np.float32)
         noise = noise_share(panels, observed.period) or 0.0
+        if parameters.wavelet:
+            # Faults and noise look alike to neighbours, but only noise fills what Q has emptied.
+            floor = late_floor(observed.scaled, np.array(parameters.wavelet), observed.period)
+            noise = min(noise, 2 * floor)
         return cls(replace(observed, noise=noise), parameters, True)
 
     @cached_property
