@@ -62,6 +62,7 @@ nav:
   - In Python:
       - The one call: python.md
       - Gradients: gradients.md
+      - Training a network: learning.md
       - Modelling: modelling.md
       - API: api.md
   - Background:
