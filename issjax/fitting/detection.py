@@ -26,6 +26,8 @@ MOVEOUT = 0.003
 EPSILON, LEAD = 1.5, 3.0
 """In periods: the shortest multiple looked for, and how long before its peak an event begins."""
 WINDOWS = 4
+LATER_BY = 1.1
+"""The factor by which a delayed trial must beat those on time, for multiples to count as late."""
 BOUND_ERRORS = 2.0
 """Standard deviations by which an upper bound lies above the estimate."""
 ABSENT = 1e-2
@@ -121,7 +123,7 @@ def _sighting(misfit: Misfit, weighted: np.ndarray, shares: np.ndarray) -> Sight
     share = shares[trial] * (products[trial, lag].clip(0) / sizes[trial, 0]) ** 2
     by_chance = min(math.log(scores.size) + special.log_ndtr(-scores.max()), math.log(0.5))
     significance = abs(float(special.ndtri_exp(by_chance)))
-    late = bool(trial >= families or lag)
+    late = bool(scores.max() > LATER_BY * scores[:families, 0].max())
     return Sighting(significance, float(scores[0, 0]), late, min(float(share), 1.0), bound)
 
 

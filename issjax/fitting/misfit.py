@@ -42,7 +42,7 @@ class Likelihood:
     water_level: float = 0.12
     """Amplitude, against the spectrum's peak, under which whitening lifts no further."""
     variance_window: float = 2.0
-    floor: float = 3e-5
+    floor: float = 4e-6
     """Power, against the data's at that time, under which quieter counts for nothing."""
     echo_lags: tuple[float, float] = (0.3, 7.0)
     echo_zones: int = 3

@@ -16,7 +16,7 @@ from issjax.fitting.misfit import Whitening, between_mutes
 from issjax.fitting.model import DECIBELS, GAIN_KNOTS, Model, Term, recording_terms
 from issjax.fitting.solver import Estimate, Problem
 from issjax.fitting.spectrum import Spectrum, estimate_spectrum
-from issjax.transforms.recording import LEVEL_SECONDS
+from issjax.transforms.recording import LEVEL_PERIODS, LEVEL_SECONDS
 from issjax.transforms.wavelet import highest_frequency
 
 FIRST_REFLECTED = 0.25
@@ -135,7 +135,7 @@ class Observed:
     def terms(self, model: Model) -> list[Term]:
         """Those of the recording, but for the ones whose values are known."""
         pivot = self.times[self.onset + round(PIVOT * (len(self.times) - 1 - self.onset))]
-        terms = recording_terms(model, self.early_spectrum, max(pivot, LEVEL_SECONDS, self.dt))
+        terms = recording_terms(model, self.early_spectrum, max(pivot, self._level_time))
         fixed = {member for member, name in GIVEN_AS.items() if name in self.known}
         return [term for term in terms if not fixed & set(term.changes)]
 
@@ -186,7 +186,7 @@ class Observed:
             * np.exp(-np.pi * np.outer(times, f) * model.loss)
         ) ** 2
         floor = max(self.water_level, TRUSTED) ** 2 * power.max(1, keepdims=True)
-        log_gain = model.gain * np.log(np.maximum(times, LEVEL_SECONDS))
+        log_gain = model.gain * np.log(np.maximum(times, self._level_time))
         log_gain += np.interp(times, model.knots, model.gain_curve)
         response = spectra * power / (power + floor) ** 2 * np.exp(-2 * log_gain)[:, None]
         passed = np.mean((power / (power + floor)) ** 2, 1)
@@ -213,6 +213,11 @@ class Observed:
         loss = 1 / self.known["q"] if "q" in self.known else None
         period = decay.mean_period(self.scaled)
         return decay.estimate_decay(self.scaled, self.times, period, self.onset, loss)
+
+    @property
+    def _level_time(self) -> float:
+        """Up to which the gain t^P is level."""
+        return min(LEVEL_PERIODS * self.period * self.dt, LEVEL_SECONDS)
 
     @cached_property
     def _half(self) -> int:

@@ -38,14 +38,12 @@ def test_no_options_are_needed_and_everything_else_is_kept(issjax):
     assert "estimated" not in again
 
 
-def test_a_stack_without_multiples_is_left_nearly_alone(issjax):
+def test_a_stack_without_multiples_is_left_as_it_is(issjax):
     data, primaries = stack(scale=1e-12)
     write_segy("in.sgy", primaries + noise_for(data), DT)
     out = issjax("demultiple in.sgy out.sgy").out
-    assert (
-        relative(read_back("out.sgy")[0].astype(float), read_back("in.sgy")[0].astype(float)) < 0.01
-    )
-    assert "method: attenuator, since" in out and "filter length" in out and "window" in out
+    assert read_back("out.sgy")[0].tobytes() == read_back("in.sgy")[0].tobytes()
+    assert "no multiples found" in out and "subtraction: none" in out
 
 
 def test_the_result_does_not_depend_on_the_chunk_size(issjax, known):

@@ -20,8 +20,9 @@ from issjax.workflow.sample import Sample
 log = logging.getLogger(__name__)
 
 STATED = "velocity", "stack_offsets", "stretch_mute", "stack_angles", "bin_size", "migrated"
-EXPLAINED_DB = 0.3
-"""Normal incidence that makes a stack this much quieter, with nothing late, has explained it."""
+EXPLAINED_DB = {False: 0.5, True: 3.0}
+"""Normal incidence has explained a stack that it makes so much quieter, by whether the search found
+its multiples late. This only spares a fit that would lose."""
 FEWEST_TRACES, MOST_TRACES = 48, 192
 """Of the section on which dip is fitted. Its multiples come from some dozens of traces away."""
 SECTION_PERIODS = 64
@@ -45,7 +46,7 @@ def is_stated(parameters: Parameters) -> bool:
 def on_stacking(fit: Fit, sample: Sample) -> Fit:
     """`fit`, or a better one in which the traces are sums over offsets, and dip."""
     parameters = fit.traces.parameters
-    is_explained = fit.gain_db > EXPLAINED_DB and not fit.traces.detection.whole.late
+    is_explained = fit.gain_db > EXPLAINED_DB[fit.traces.detection.whole.late]
     is_normal = parameters.stack_angles == (0, 0) and not parameters.under_dip
     if not is_stated(parameters) and (is_explained or is_normal or not fit.traces.reach):
         return fit
