@@ -38,7 +38,7 @@ def transcript() -> Iterator[list[str]]:
         show(message, *others, **named)
 
     logger.addHandler(handler)
-    warnings.showwarning = show_and_record  # type: ignore[assignment]
+    warnings.showwarning = show_and_record
     try:
         yield lines
     finally:

@@ -109,7 +109,7 @@ class Inspection:
                 self._compare_gathers(self.survey.offsets[traces[known]], found.mended[known])
 
     def has_faults(self) -> bool:
-        return self.is_filled.any() or any(self.tables(self.scales()).values())
+        return bool(self.is_filled.any()) or any(self.tables(self.scales()).values())
 
     def scales(self) -> np.ndarray:
         """Each trace's level against what its neighbours lead one to expect."""

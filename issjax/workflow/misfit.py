@@ -10,13 +10,15 @@ import numpy as np
 from issjax.errors import InputError, refuse_keywords
 from issjax.fitting.coherence import REACHES, REACHES_IN_SECTION
 from issjax.fitting.misfit import Misfit, Whitening, between_mutes
-from issjax.fitting.spectrum import estimate_spectrum
+from issjax.fitting.spectrum import Spectrum, estimate_spectrum
 from issjax.geometries.fields import numbers_of
 from issjax.parameters import Parameters
 from issjax.parameters.table import DECLARED, PREDICTING
 from issjax.workflow.demultiple import ARGUMENTS, keywords_for_flags, planned, run_on_traces
 from issjax.workflow.tracing import WAIVED, explaining_tracers, with_usual_choices
 
+SHORTEST_EPSILON = 0.85
+"""In lengths of the wavelet."""
 UNLIMITED = {"subtraction": "direct", "max_change": np.inf}
 
 
@@ -33,8 +35,8 @@ def misfit(
 
     The predicted multiples are subtracted as they are. What is left is whitened, in frequency and
     along a stack's dip, and the misfit is the mean logarithm of its local power, less that of the
-    data: 0 is no gain, and -0.23 a result one decibel quieter. Primaries that predict themselves
-    under too short an epsilon raise it.
+    data: 0 is no gain, and -0.23 a result one decibel quieter. An epsilon shorter than the wavelet adds
+    the square of the logarithm of their ratio, so that a learned one cannot collapse.
 
     It is differentiable in every value that `demultiple` takes traced. The whitening follows from
     the data and `parameters` alone, so no named value can lower the misfit by changing it.
@@ -71,24 +73,32 @@ def misfit(
         if named and not stored.missing(PREDICTING):
             guide = separated({})[2]
 
-    whitening = Whitening(traces, between_mutes(traces), _period(stored, geometry.length))
+    with jax.ensure_compile_time_eval():
+        source = _source_spectrum(stored)
+    whitening = Whitening(traces, between_mutes(traces), _period(source, stored, geometry.length))
     white = whitening(traces)
     reach = 0
     if not geometry.has_moveout:
         reach = max([0, *(x for x in REACHES[:2] if REACHES_IN_SECTION * x <= len(traces))])
     loss = Misfit(whitening, jax.lax.stop_gradient(white - whitening(guide)), reach)
-    return jnp.asarray(
-        2 * (loss(white - whitening(multiples)) - loss(white)) / loss.live.sum().clip(1)
-    )
+    change = loss(white - whitening(multiples)) - loss(white)
+
+    # The fit never takes a shorter epsilon, since the primaries would hide the harm that it does.
+    epsilon = jnp.asarray(numbers_of(named.get("epsilon", stored.epsilon)))
+    shortfall = jnp.log(SHORTEST_EPSILON * source.whitened().epsilon / epsilon).clip(0)
+    return 2 * change / loss.live.sum().clip(1) + jnp.mean(shortfall**2)
 
 
-def _period(parameters: Parameters, length: float) -> float:
-    """In samples: that of the middle of the wavelet's band, a third of the way down the record."""
+def _source_spectrum(parameters: Parameters) -> Spectrum:
+    """Of the wavelet, or of the first trace's."""
     assert parameters.dt
-    wavelets = np.atleast_2d(np.asarray(numbers_of(parameters.wavelet), float))
-    spectrum = estimate_spectrum(
-        np.pad(wavelets.reshape(-1, wavelets.shape[-1])[0], wavelets.shape[-1]), dt=parameters.dt
-    )
-    q = np.mean(numbers_of(parameters.q or np.inf))
-    kept = spectrum.amplitude * np.exp(-np.pi * spectrum.frequencies * length / 3 / q)
-    return 1 / replace(spectrum, amplitude=kept / kept.max()).whitened().centre / parameters.dt
+    wavelets = np.asarray(numbers_of(parameters.wavelet), float)
+    first = wavelets.reshape(-1, wavelets.shape[-1])[0]
+    return estimate_spectrum(np.pad(first, len(first)), dt=parameters.dt)
+
+
+def _period(source: Spectrum, parameters: Parameters, length: float) -> float:
+    """In samples: that of the middle of the wavelet's band, a third of the way down the record."""
+    q = np.mean(numbers_of(np.inf if parameters.q is None else parameters.q))
+    kept = source.amplitude * np.exp(-np.pi * source.frequencies * length / 3 / q)
+    return 1 / replace(source, amplitude=kept / kept.max()).whitened().centre / source.dt
