@@ -6,7 +6,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from issjax import modelling
-from issjax.fitting.well import log_impedance
+from issjax.fitting.well_log import TimedLog
 from issjax.io.well import read_well
 
 DT, STEP, WATER_TIME, SEABED = 0.004, 0.002, 0.3, 0.3
@@ -34,7 +34,7 @@ def well_log(path: str | None = None) -> np.ndarray:
 
 def section(log: np.ndarray, wavelet: np.ndarray, count: int = 41) -> Section:
     """The log lies under the middle trace. To either side its units thicken and thin."""
-    logged = log_impedance(log, STEP)
+    logged = TimedLog.of(log).sampled(STEP)[0]
     logged = logged - logged[:10].mean() + 2 * np.arctanh(SEABED)
     times = STEP * np.arange(len(logged) + round(WATER_TIME / STEP))
     samples = len(times) // 2
