@@ -17,7 +17,8 @@ def test_each_value_is_shown_as_its_own_run_and_the_truth_has_the_least_misfit(t
     misfits = [x["misfit"] for x in view["cases"]]
     assert misfits[0] == 0 and np.argmin(misfits) == 2
     assert relative(layers_of(view, 1)[1], 0.5 * result.multiples) < 0.04
-    assert misfits[2] == pytest.approx(issjax.misfit(data, parameters=result.parameters), rel=0.2)
+    whole = float(issjax.misfit(data, parameters=result.parameters))
+    assert misfits[2] == pytest.approx(whole, rel=0.2)
 
 
 @pytest.mark.parametrize(
