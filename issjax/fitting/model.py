@@ -154,8 +154,6 @@ def recording_terms(model: Model, spectrum: Spectrum, pivot: float) -> list[Term
         Term("epsilon", 0.34, {"log_epsilon": 1.0}),
         Term("water level", 0.5, {"log_water_level": 1.0}),
         Term("strength", 0.5, {"log_strength": 1.0}),
-        # The leading-order multiples go as the inverse square of the scale, and so stay the same.
-        Term("weaker earth", 0.5, {"colour": 1.0, "log_strength": 2.0}),
     ]
 
 

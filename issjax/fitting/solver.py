@@ -26,7 +26,7 @@ UNIT_SCALE = Term("scale", 0.3, {"colour": 1.0})
 
 @dataclass(frozen=True)
 class Search:
-    steps: int = 6
+    steps: int = 3
     step_lengths: tuple[float, ...] = (1.0, 0.4, 0.15)
     reweightings: int = 3
     scanned: tuple[str, ...] = ("epsilon", "water level")
@@ -36,14 +36,16 @@ class Search:
     """Share of the support that is given up to lengthen epsilon. Under a short one a wavelet
     predicts its own tail, and the primary hides that harm from the misfit."""
     cleared_db: float = 4.0
-    """Epsilon is shortened only where a model makes the traces this much quieter. Without quiet
-    stretches, side lobes that predict their own primaries pass for thin beds' multiples."""
+    """A model that makes the traces this much quieter has cleared stretches between their events.
+    Only then is epsilon shortened: elsewhere side lobes would pass for thin beds' multiples."""
     nudge: float = 0.1
     """Of a term's prior: the step over which its slope is measured."""
     settled: float = 0.03
     """A step that changes the residual by less than this share of its own multiples is the last."""
-    most_clipped: float = 0.02
+    most_clipped: float = 0.002
     """Share of the energy by which `|b(f)|` may pass 1, which no earth can."""
+    overshoot: float = 1.5
+    """By which a step that aimed at that limit may pass it."""
     caution: float = 2.0
     """Times the measured variance of chance. The rest stands for the errors of the model itself."""
     odds: float = 2.0
@@ -53,7 +55,7 @@ class Search:
     details: frozenset[str] = frozenset({"gain curve"})
     """Unknowns that wait until then, since they have many terms and change little."""
     found: float = 10.0
-    """The support with which a model has found multiples."""
+    """The support with which a fit has found multiples. A given model needs only the `odds`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +116,7 @@ class Estimate:
     @property
     def clipped(self) -> float:
         """The share of the energy that no earth could reflect, on a usual trace."""
-        return float(np.median(self.prediction.clipped))
+        return _clipped(self.prediction)
 
     @cached_property
     def residual(self) -> np.ndarray:
@@ -156,7 +158,8 @@ class Estimate:
 
     @property
     def found(self) -> bool:
-        return self.support() >= self.problem.search.found
+        search = self.problem.search
+        return self.support() >= (search.found if self.free else search.odds)
 
     def margin(self, redundancy: float | None = None) -> float:
         """The support that more freedom must add: more than chance or the model's errors would."""
@@ -188,25 +191,13 @@ def fitted(starts: Sequence[Estimate], later: Collection[str]) -> Estimate:
 
     best, free = outlined(starts[0]), starts[0].free
     for start in starts[1:]:
+        if best.gain_db > search.cleared_db:
+            break  # whatever it still lacks can be admitted
         if (rival := outlined(start)).beats(best):
             best, free = rival, start.free
-    best = scanned(_past_the_limit(settled(replace(best, free=free))), search.scanned)
+    best = scanned(settled(replace(best, free=free)), search.scanned)
     freer = admitted(best, later)
     return settled(best if freer is best else scanned(freer, search.scanned))
-
-
-def _past_the_limit(estimate: Estimate) -> Estimate:
-    """`estimate`, or if it stands at what an earth can reflect, stronger multiples of a weaker one.
-
-    Processing may have lifted the data in ways that the model does not hold.
-    """
-    columns = estimate.columns(["weaker earth"])
-    if estimate.clipped < estimate.problem.search.most_clipped / 2 or not len(columns):
-        return estimate
-    weights = estimate.weights.copy()
-    weights[columns] += estimate.priors[columns]
-    weaker = settled(replace(estimate, weights=weights, free=estimate.free | {"strength"}))
-    return weaker if weaker.beats(estimate) else estimate
 
 
 def settled(estimate: Estimate, steps: int | None = None, rough: bool = False) -> Estimate:
@@ -238,9 +229,10 @@ def admitted(estimate: Estimate, unknowns: Collection[str]) -> Estimate:
         waiting.remove(best)
         freer = _stepped(estimate, linear.step(estimate.free | {best}))
         freer.is_settled = False  # that step's slopes were rough
-        freer = settled(freer, estimate.problem.search.steps - 1)
+        further = estimate.problem.search.steps - 1
+        freer = settled(freer, min(further, 1))
         if freer.beats(estimate):
-            estimate, linear = freer, None
+            estimate, linear = settled(freer, further), None
     return estimate
 
 
@@ -291,7 +283,8 @@ class _Linearised:
         whitening, misfit = estimate.problem.whitening, estimate.misfit
         terms = [estimate.terms[i] for i in self._columns]
         slopes = _rough_slopes(estimate, terms) if rough else [_slope(estimate, x) for x in terms]
-        parts = [estimate.multiples, *slopes]
+        self._clipping = np.array([slope.clipped for slope in slopes])
+        parts = [estimate.multiples, *(slope.multiples for slope in slopes)]
         self._parts = np.array([misfit.unexpected(whitening(x)) for x in parts])
         self._residual = misfit.unexpected(estimate.residual)
 
@@ -308,10 +301,21 @@ class _Linearised:
             normal = products[np.ix_(2 + chosen, 2 + chosen)]
             posterior = normal + np.eye(len(chosen))
             pull = products[0, 2 + chosen] - estimate.weights[columns] / priors
-            step = np.linalg.solve(posterior, pull)
+            step = self._within_limit(np.linalg.solve(posterior, pull), posterior, chosen)
         change = math.sqrt(max(step @ normal @ step, 0) / (products[1, 1] + 1e-300))
         complexity = np.linalg.slogdet(posterior)[1] / 2
         return _Step(free, step * priors, change, float(step @ pull) / 2, float(complexity))
+
+    def _within_limit(
+        self, step: np.ndarray, posterior: np.ndarray, chosen: np.ndarray
+    ) -> np.ndarray:
+        """The cheapest step near `step` that should leave the earth possible (Lagrange)."""
+        slopes, clipped = self._clipping[chosen], self._estimate.clipped
+        excess = clipped + slopes @ step - max(self._estimate.problem.search.most_clipped, clipped)
+        if excess <= 0:
+            return step
+        away = np.linalg.solve(posterior, slopes)
+        return step - away * excess / (slopes @ away)
 
     @cached_property
     def _first_products(self) -> np.ndarray:
@@ -325,32 +329,48 @@ class _Linearised:
         return rows @ rows.T / self._estimate.redundancy
 
 
-def _slope(estimate: Estimate, term: Term) -> np.ndarray:
-    """How the multiples change with `term`, for a weight of its prior."""
+class _Slope(NamedTuple):
+    """How a prediction changes with a term, for a weight of its prior."""
+
+    multiples: np.ndarray
+    clipped: float
+
+
+def _slope(estimate: Estimate, term: Term) -> _Slope:
     predict, nudge = estimate.problem.predict, estimate.problem.search.nudge
-    before, multiples, step = estimate.model, estimate.multiples, np.array([nudge * term.prior])
-    if "loss" in term.changes and math.isinf(before.q):
+    model, before, step = estimate.model, estimate.prediction, np.array([nudge * term.prior])
+    if "loss" in term.changes and math.isinf(model.q):
         # Undoing any absorption at all brings a noise filter, which is no part of the slope.
-        before = replace(before, loss=0.0).moved([term], step)
-        multiples = predict(before).multiples
-    return (np.asarray(predict(before.moved([term], step)).multiples) - multiples) / nudge
+        model = replace(model, loss=0.0).moved([term], step)
+        before = predict(model)
+    after = predict(model.moved([term], step))
+    multiples = np.asarray(after.multiples) - np.asarray(before.multiples)
+    return _Slope(multiples / nudge, (_clipped(after) - _clipped(before)) / nudge)
 
 
-def _rough_slopes(estimate: Estimate, terms: list[Term]) -> list[np.ndarray]:
-    """The same, with one prediction for all the terms that are filters.
+def _clipped(prediction: Prediction) -> float:
+    return float(np.median(prediction.clipped))
+
+
+def _rough_slopes(estimate: Estimate, terms: list[Term]) -> list[_Slope]:
+    """Their slopes, with one prediction for all the terms that are filters.
 
     A multiple's three subevents share its frequency, so a filter acts there much as the scale does.
     That leaves out what it does to the deconvolution's side lobes and to the transmission.
     """
     model, samples = estimate.model, estimate.multiples.shape[-1]
     size = fft.next_fast_len(samples + len(model.source) // 2, real=True)
-    by_scale = fft.rfft(_slope(estimate, UNIT_SCALE) / UNIT_SCALE.prior, size)
+    scale = _slope(estimate, UNIT_SCALE)
+    by_scale = fft.rfft(scale.multiples, size)
+    power = np.sum(np.abs(by_scale).astype(float) ** 2, 0) + 1e-300
 
-    def slope(term: Term) -> np.ndarray:
+    def slope(term: Term) -> _Slope:
         if set(term.changes) != {"colour"}:
             return _slope(estimate, term)
         colour = np.interp(fft.rfftfreq(size, model.dt), model.frequencies, term.changes["colour"])
-        return fft.irfft(by_scale * (term.prior * colour).astype("f4"), size)[:, :samples]
+        response = colour * term.prior / UNIT_SCALE.prior
+        multiples = fft.irfft(by_scale * response.astype("f4"), size)[:, :samples]
+        return _Slope(multiples, scale.clipped * float(np.average(response, weights=power)))
 
     return list(map(slope, terms))
 
@@ -358,7 +378,7 @@ def _rough_slopes(estimate: Estimate, terms: list[Term]) -> list[np.ndarray]:
 def _stepped(estimate: Estimate, step: _Step) -> Estimate:
     """`estimate` after a share of `step` that lowers the cost and leaves the earth possible."""
     search, now = estimate.problem.search, estimate.cost(estimate)
-    most_clipped = max(search.most_clipped, estimate.clipped)
+    most_clipped = max(search.overshoot * search.most_clipped, estimate.clipped)
     freed = replace(estimate, free=step.free, complexity=step.complexity)
     # The terms are logarithms, so the multiples grow exponentially along the step.
     whole = math.log1p(step.change) / step.change if step.change else 1.0

@@ -82,9 +82,7 @@ class Evidence:
                 "opposite of its prediction, as evenly spaced beds can, so no bound is given"
             )
         if self.share_db == 0:
-            return (
-                f"no multiples found{whose} ({chance}), but these data are too few to rule any out"
-            )
+            return f"no multiples found{whose} ({chance}); the search cannot rule any out here"
         return (
             f"no multiples found{whose} ({chance}); looked for {LOOKED_FOR}, and planted ones "
             f"would have shown above {share}; those that dip has moved may not"

@@ -35,8 +35,8 @@ def misfit(
 
     The predicted multiples are subtracted as they are. What is left is whitened, in frequency and
     along a stack's dip, and the misfit is the mean logarithm of its local power, less that of the
-    data: 0 is no gain, and -0.23 a result one decibel quieter. An epsilon shorter than the wavelet adds
-    the square of the logarithm of their ratio, so that a learned one cannot collapse.
+    data: 0 is no gain, and -0.23 a result one decibel quieter. An epsilon shorter than the
+    wavelet adds the square of the logarithm of their ratio, so that a learned one cannot collapse.
 
     It is differentiable in every value that `demultiple` takes traced. The whitening follows from
     the data and `parameters` alone, so no named value can lower the misfit by changing it.

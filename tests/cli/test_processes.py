@@ -13,6 +13,7 @@ from tests.files import read_back, write_segy, write_su
 from tests.sections import DT, WAVELET, residual_db, stack
 
 FLAGS = ["--wavelet", "wavelet.txt", "--method", "eliminator", "--chunk", "8"]
+FLAGS += ["--epsilon", "0.12", "--band", "0", "43"]  # so that only the subtraction is fitted
 COMMAND = [sys.executable, "-m", "issjax"]
 KILLED_AT_FOURTH_PIECE = """
 import os, signal
@@ -20,10 +21,10 @@ from issjax.cli import main
 from issjax.workflow.pipeline import Pipeline
 
 process = Pipeline.process
-def fatal(pipeline, piece, *rest):
+def fatal(pipeline, piece, *rest, **named):
     if piece.traces[piece.keep][0] == 24:
         os.kill(os.getpid(), signal.SIGKILL)
-    return process(pipeline, piece, *rest)
+    return process(pipeline, piece, *rest, **named)
 Pipeline.process = fatal
 main()
 """

@@ -28,7 +28,6 @@ def _best_method(choice: Choice) -> tuple[str, str]:
         return "series", "an order was given"
     if choice.doubt:
         return "attenuator", f"the wavelet's scale is undetermined: {choice.doubt}"
-    source = (
-        "given" if choice.parameters.wavelet == choice.asked.wavelet else "set by the multiples"
-    )
+    is_fitted = choice.fitted and choice.parameters.wavelet != choice.asked.wavelet
+    source = "set by the multiples" if is_fitted else "given"
     return "all-orders", f"the wavelet's scale is {source}"

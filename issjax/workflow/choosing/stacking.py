@@ -23,6 +23,8 @@ STATED = "velocity", "stack_offsets", "stretch_mute", "stack_angles", "bin_size"
 EXPLAINED_DB = {False: 0.5, True: 3.0}
 """Normal incidence has explained a stack that it makes so much quieter, by whether the search found
 its multiples late. This only spares a fit that would lose."""
+HOPEFUL = 0.8
+"""Share of what normal incidence gains, that a first try of a stacking must reach."""
 FEWEST_TRACES, MOST_TRACES = 48, 192
 """Of the section on which dip is fitted. Its multiples come from some dozens of traces away."""
 SECTION_PERIODS = 64
@@ -60,6 +62,14 @@ def on_stacking(fit: Fit, sample: Sample) -> Fit:
     starts = traces.observed.estimates(
         guess.problem(guess.may_dip), guess.usual.terms(guess.may_dip)
     )
+    normal = None
+    if fit.estimate and fit.found and not is_stated(parameters):
+        normal = replace(fit.estimate, problem=traces.problem())
+        # On the data that it suits, even the usual stacking does about as well at a first try.
+        like = min(starts, key=lambda start: abs(start.model.gain - fit.model.gain))
+        first_try = settled(replace(like, free=frozenset({"scale"})), 1)
+        if first_try.gained < HOPEFUL * normal.gained:
+            return fit
     best, how = fitted(starts, LATER), {"dipping": guess.may_dip}
 
     for other in guess.alternatives():
@@ -68,11 +78,8 @@ def on_stacking(fit: Fit, sample: Sample) -> Fit:
         if rival.beats(best) if other["dipping"] else not best.beats(rival):
             best, how = settled(rival), other
 
-    if fit.found and not is_stated(parameters):
-        assert fit.estimate
-        normal = replace(fit.estimate, problem=traces.problem())
-        if not best.beats(normal):
-            return fit
+    if normal and not best.beats(normal):
+        return fit
     chosen = Fit(traces, best, lambda model: guess.for_job(model, **how))
     return chosen.followed_by(_rescaled(best)) if best.found else chosen
 

@@ -25,6 +25,8 @@ from issjax.workflow.pipeline import Pipeline
 from issjax.workflow.sample import Sample
 
 KNOWN = "wavelet", "gain", "gain_curve", "q", "epsilon", "water_level", "first_break", "strength"
+GATHER_EPSILON, LINE_EPSILON = 1.4, 1.05
+"""In lengths of the wavelet. Layers are thinner in time for flat waves, and up dip."""
 LONGEST_RECORD = 200
 """Periods after the first arrival that are fitted. The generators that matter are early."""
 
@@ -50,7 +52,11 @@ class FittedTraces:
         known = {name: x for name, x in known.items() if name not in ("gain_curve", "first_break")}
         known |= {"gain": 0.0} if "gain" in known or is_biased or is_marine else {}
         known |= {"q": math.inf} if "q" in known or is_biased else {}
-        observed = Observed(np.asarray(traces), geometry.dt, geometry.origin, known)
+        known |= {"strength": 1.0}  # gathers have their gains by slowness instead
+        lengths = LINE_EPSILON if is_biased else GATHER_EPSILON
+        observed = Observed(
+            np.asarray(traces), geometry.dt, geometry.origin, known, epsilon_lengths=lengths
+        )
         return cls(observed.shortened(LONGEST_RECORD), parameters, False)
 
     @classmethod
