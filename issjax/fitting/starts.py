@@ -17,7 +17,7 @@ from issjax.fitting.model import DECIBELS, GAIN_KNOTS, Model, Term, recording_te
 from issjax.fitting.solver import Estimate, Problem
 from issjax.fitting.spectrum import Spectrum, estimate_spectrum
 from issjax.transforms.recording import LEVEL_PERIODS, LEVEL_SECONDS
-from issjax.transforms.wavelet import highest_frequency
+from issjax.transforms.wavelet import LOWEST_WATER_LEVEL, highest_frequency
 
 FIRST_REFLECTED = 0.25
 """Share of the incident energy in the band that the earth is first taken to send back."""
@@ -239,7 +239,10 @@ class Observed:
             knots, decibels = np.transpose(known["gain_curve"])
             curve = decibels / DECIBELS
         length = estimate_spectrum(np.pad(source, len(source)), dt=self.dt).whitened().epsilon
-        level = known.get("water_level", self.water_level)
+        level = self.water_level
+        if "wavelet" in known:  # which is believed further down than an estimated spectrum is
+            level = max(self.spectrum.noise, min(self.noise, MOST_NOISE), LOWEST_WATER_LEVEL)
+        level = known.get("water_level", level)
         # Undoing a gain lifts the noise ahead of the first arrival, which would be a generator.
         is_lifted = gain > 0 and decay.has_quiet_start(self.scaled, self.period)
         return Model(

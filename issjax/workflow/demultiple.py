@@ -118,7 +118,7 @@ def planned(
             "`issjax.Parameters.load(path)`"
         )
     known_dt = Parameters().changed(dt=dt).filled(dt=parameters and parameters.dt).dt
-    array = unwrapped(data, known_dt, lazily=is_concrete(named))
+    array = unwrapped(data, known_dt, lazily=is_concrete(with_field(named)))
     named = {name: aligned(name, x, data) for name, x in named.items() if x is not None}
     statics = None if isinstance(named.get("statics", ""), str) else named["statics"]
     if statics is not None:

@@ -64,7 +64,7 @@ def test_a_cube_has_a_bin_size_for_each_axis():
     section = library.demultiple(cube[:, 0], bin_size=25, **made).multiples
     cube = np.where(((inline == 9) & (crossline == 2))[..., None], 0, cube)
     multiples = library.demultiple(cube, bin_size=(25, 400), **made).multiples
-    inside = np.s_[3:-3]  # a cube's edges are continued less far than a section's
+    inside = np.s_[3:-3]  # the two differ a little more at their ends
     assert relative(multiples[inside, 3], section[inside]) < 0.01
     assert not multiples[9, 2].any()
     crossed = library.demultiple(cube, bin_size=(400, 25), **made).multiples

@@ -63,7 +63,8 @@ class Fit:
         wavelet = named.pop("wavelet")
         if given.wavelet and not exact:
             margin = (len(wavelet) - len(given.wavelet)) // 2
-            is_unchanged = np.array_equal(wavelet, np.pad(given.wavelet, margin))
-            wavelet = given.wavelet if is_unchanged else wavelet
+            middle = wavelet[margin : len(wavelet) - margin]
+            is_only_padded = np.array_equal(wavelet, np.pad(middle, margin))
+            wavelet = middle if is_only_padded else wavelet
         chosen = given.changed(wavelet=wavelet, **self.further(model))
         return chosen.filled(band=self.traces.band, **named)

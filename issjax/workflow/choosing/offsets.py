@@ -20,6 +20,8 @@ COSTLY = Search(steps=4, step_lengths=(1.0, 0.4), settled=0.05, most_clipped=1.0
 """Each trial is a whole prediction. Its flat waves are always clipped, and it mutes them itself."""
 LINEAR = replace(COSTLY, steps=1, reweightings=5)
 """The multiples are linear in their gains, so one step finds those."""
+EXACT_STEPS = 2
+"""After the rough ones, on a line. Each costs ten predictions of a window."""
 LINE_BAND = 3
 """Mean frequencies that a line's trial predictions span. More would cost much and tell little."""
 
@@ -74,9 +76,8 @@ def _on_window(fit: Fit, sample: Sample, piece: Panels, places: np.ndarray) -> F
     # The single shots still tell epsilon, and roughly the scale.
     as_given = replace(first.model, log_epsilon=fit.model.log_epsilon)
     start = observed.on_weak_earth(as_given, observed.reflected(fit.model) if fit.found else None)
-    best = settled(
-        Estimate.at(problem, start, observed.terms(start), first.free | {"scale"}), rough=True
-    )
+    rough = Estimate.at(problem, start, observed.terms(start), first.free | {"scale"})
+    best = settled(replace(settled(rough, rough=True)), EXACT_STEPS)
     if not first.free:
         given = Estimate.at(problem, as_given, [], ())
         best = best if best.beats(given) else given
