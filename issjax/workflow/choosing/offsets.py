@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from issjax.fitting.misfit import Whitening, between_mutes
+from issjax.fitting.misfit import USUAL, Likelihood, Whitening, between_mutes
 from issjax.fitting.model import Model, slowness_terms
 from issjax.fitting.solver import Estimate, Problem, Search, admitted, settled
 from issjax.geometries.panels import Panels
@@ -20,8 +20,9 @@ COSTLY = Search(steps=4, step_lengths=(1.0, 0.4), settled=0.05, most_clipped=1.0
 """Each trial is a whole prediction. Its flat waves are always clipped, and it mutes them itself."""
 LINEAR = replace(COSTLY, steps=1, reweightings=5)
 """The multiples are linear in their gains, so one step finds those."""
-EXACT_STEPS = 2
-"""After the rough ones, on a line. Each costs ten predictions of a window."""
+ON_A_LINE = replace(USUAL, water_level=0.6, floor=1e-3)
+"""A window's short aperture leaves errors in quiet stretches and at the lowest frequencies.
+Lifting those as far as on single traces would have the fit dim its prediction to hide them."""
 LINE_BAND = 3
 """Mean frequencies that a line's trial predictions span. More would cost much and tell little."""
 
@@ -72,12 +73,12 @@ def _on_window(fit: Fit, sample: Sample, piece: Panels, places: np.ndarray) -> F
     log.info(f"fitting the wavelet on {len(piece.traces)} traces, for a {parameters.source} source")
     low, high = fit.traces.band
     band = low, min(high, low + LINE_BAND * sample.spectrum.centre)
-    problem = _problem(fit, sample, piece, places, band=band)
+    problem = _problem(fit, sample, piece, places, ON_A_LINE, band=band)
     # The single shots still tell epsilon, and roughly the scale.
     as_given = replace(first.model, log_epsilon=fit.model.log_epsilon)
     start = observed.on_weak_earth(as_given, observed.reflected(fit.model) if fit.found else None)
-    rough = Estimate.at(problem, start, observed.terms(start), first.free | {"scale"})
-    best = settled(replace(settled(rough, rough=True)), EXACT_STEPS)
+    unsettled = Estimate.at(problem, start, observed.terms(start), first.free | {"scale"})
+    best = settled(unsettled, rough=True)
     if not first.free:
         given = Estimate.at(problem, as_given, [], ())
         best = best if best.beats(given) else given
@@ -85,7 +86,12 @@ def _on_window(fit: Fit, sample: Sample, piece: Panels, places: np.ndarray) -> F
 
 
 def _problem(
-    fit: Fit, sample: Sample, piece: Panels, places: np.ndarray, **fixed: object
+    fit: Fit,
+    sample: Sample,
+    piece: Panels,
+    places: np.ndarray,
+    assumed: Likelihood = USUAL,
+    **fixed: object,
 ) -> Problem:
     """The fit of some `places` of a piece. Its program is the job's own."""
     geometry, observed = sample.geometry, fit.traces.observed
@@ -100,5 +106,5 @@ def _problem(
         return data[places], replace(prediction, multiples=np.asarray(prediction.multiples)[places])
 
     data = tried(fit.model)[0]
-    whitening = Whitening(data, between_mutes(data), observed.period)
+    whitening = Whitening(data, between_mutes(data), observed.period, assumed)
     return Problem(data, lambda model: tried(model)[1], whitening, 0, observed.water_level, COSTLY)
