@@ -11,6 +11,8 @@ from tests.flag_coverage import FlagCoverage
 
 CORE = ["series", "transforms", "prediction", "matching", "preparation", "modelling", "fitting"]
 
+collect_ignore = ["sharded.py"]  # it needs two devices, so its test runs it in a new process
+
 # The tests' arrays are small, so nearly all their time is compilation. This cuts it to a third.
 os.environ.setdefault("JAX_DISABLE_MOST_OPTIMIZATIONS", "1")
 if version("jaxlib").startswith("0.10."):  # XLA aborts on a flag that it does not know
