@@ -115,7 +115,8 @@ def _given(first: FittedTraces, kinds: list[Parameters], sample: Sample) -> Fit:
     usual = _on_traces(first)
     for kind in kinds if len(kinds) > 1 else ():
         fit = usual if kind is kinds[0] else _on_traces(FittedTraces.of(kind, sample))
-        if fit.found and 1 / ROUGHLY < _factor(fit.model, kind) < ROUGHLY:
+        fits_as_well = fit.found and ROUGHLY * fit.gain_db >= usual.gain_db
+        if fits_as_well and 1 / ROUGHLY < _factor(fit.model, kind) < ROUGHLY:
             if fit is not usual:
                 log.info(f"the wavelet fits as that of a {kind.source} {kind.radiation}")
             return _carried(fit, sample)
