@@ -23,6 +23,8 @@ LINEAR = replace(COSTLY, steps=1, reweightings=5)
 ON_A_LINE = replace(USUAL, water_level=0.6, floor=1e-3)
 """A window's short aperture leaves errors in quiet stretches and at the lowest frequencies.
 Lifting those as far as on single traces would have the fit dim its prediction to hide them."""
+FAR_OFF = 2.5
+"""A factor on a window's multiples that its short aperture could not explain."""
 LINE_BAND = 3
 """Mean frequencies that a line's trial predictions span. More would cost much and tell little."""
 
@@ -73,16 +75,24 @@ def _on_window(fit: Fit, sample: Sample, piece: Panels, places: np.ndarray) -> F
     log.info(f"fitting the wavelet on {len(piece.traces)} traces, for a {parameters.source} source")
     low, high = fit.traces.band
     band = low, min(high, low + LINE_BAND * sample.spectrum.centre)
-    problem = _problem(fit, sample, piece, places, ON_A_LINE, band=band)
     # The single shots still tell epsilon, and roughly the scale.
     as_given = replace(first.model, log_epsilon=fit.model.log_epsilon)
+    problem = _problem(fit, sample, piece, places, ON_A_LINE, band=band)
+    given = None if first.free else Estimate.at(problem, as_given, [], ())
+    if given and _is_roughly_right(given):
+        return replace(fit, estimate=given)
     start = observed.on_weak_earth(as_given, observed.reflected(fit.model) if fit.found else None)
     unsettled = Estimate.at(problem, start, observed.terms(start), first.free | {"scale"})
     best = settled(unsettled, rough=True)
-    if not first.free:
-        given = Estimate.at(problem, as_given, [], ())
-        best = best if best.beats(given) else given
-    return replace(fit, estimate=best)
+    return replace(fit, estimate=given if given and not best.beats(given) else best)
+
+
+def _is_roughly_right(estimate: Estimate) -> bool:
+    """Whether its multiples fit better as they are than much weaker or stronger."""
+    white = estimate.problem.white
+    multiples = white - estimate.residual
+    others = [estimate.misfit(white - x * multiples) for x in (1 / FAR_OFF, FAR_OFF)]
+    return bool(estimate.misfit(estimate.residual) < min(others))
 
 
 def _problem(
