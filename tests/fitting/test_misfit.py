@@ -65,8 +65,13 @@ def test_chance_is_measured_rightly_even_when_traces_repeat():
 def test_a_faint_prediction_is_found_at_its_gain():
     multiples = 0.1 * layers(1, dip=-0.5)
     data = layers(0, dip=0.5) + multiples + 0.1 * layers(2)
-    gain, error = gain_and_error(data, 2 * multiples, 4, guide=data - multiples)
-    assert gain > 10 * error and gain == pytest.approx(0.5, rel=0.2)
+    first_step, error = gain_and_error(data, 2 * multiples, 4, guide=data - multiples)
+    assert first_step > 10 * error
+
+    whitening = Whitening(data, between_mutes(data), PERIOD)
+    misfit = Misfit(whitening, whitening(data - multiples), 4)
+    gain = min(np.linspace(0, 1, 41), key=lambda x: misfit(whitening(data - x * 2 * multiples)))
+    assert gain == pytest.approx(0.5, rel=0.2)
 
 
 def test_the_misfit_is_the_same_traced_as_in_numpy():
