@@ -93,6 +93,7 @@ def reflectivity(
         Traces shaped like `data`. Where noise or a weak wavelet implies an earth that reflects
         more than it receives they are corrected in part, with a `ConvergenceWarning` outside `jit`.
 
+    >>> import numpy as np
     >>> data = np.zeros(12)
     >>> data[[2, 6, 10]] = 0.5, 0.3, -0.06  # two primaries and their multiple
     >>> [round(abs(float(r)), 2) for r in reflectivity(data, dt=0.004, wavelet=[1.0])[2::4]]
