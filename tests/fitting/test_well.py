@@ -135,11 +135,12 @@ def test_a_deviated_well_with_a_gap_is_placed_by_its_bin_and_timed_by_check_shot
     along, times = 500 + 1.4 * (vertical - 500), TOP + 2 * (vertical - 500) / 2500
     slowness = np.where((times > 0.8) & (times < 1.0), -999.25, 1.06e6 / velocity)
     table = np.c_[along, vertical, slowness, np.where(times < 0.45, -999.25, density)]
-    curves = "~C\nDEPT.M :\nTVD.M :\nDT.US/M :\nRHOB.KG/M3 :\n~A"
+    curves = "~C\nDEPT.M :\nTVD.M :\nSLOW.US/M :\nHEAVY.KG/M3 :\n~A"
     np.savetxt("well.las", table, "%.3f", header=curves, comments="")
     np.savetxt("shots.txt", np.c_[vertical, 500 * times][::400], header="TVD (m)  OWT (ms)")
 
     well = "--well well.las --checkshots shots.txt --save-time-depth td.txt"
+    well += " --sonic-curve SLOW --density-curve HEAVY"
     said = command(f"reflectivity in.sgy out.sgy {well} --well-bin 10 20").out
     for words in ("ties trace 4", "density is estimated", "gaps in the sonic", "from TVD"):
         assert words in said
