@@ -36,42 +36,46 @@ plugins:
 
 nav:
   - Home: index.md
-  - Processing:
-      - A job from start to finish: job.md
-      - Stacks: stack.md
-      - Migrated stacks: images.md
-      - Cubes: cube.md
-      - The fit: fit.md
-      - The evidence: evidence.md
-      - Gathers: gathers.md
-      - Lines: line.md
-      - 3D shots: patch.md
-      - Reflectivity: reflectivity.md
-      - With horizons: horizons.md
-      - With a well: well.md
-      - With velocities: velocities.md
-      - Field data: field.md
-      - Preparation: preparation.md
-      - Method and epsilon: methods.md
-      - Subtraction: subtraction.md
-      - Tests and the report: report.md
-      - The QC picture: picture.md
-      - Files: files.md
-      - Tables, wavelets and logs: side-files.md
-      - Large surveys: surveys.md
-  - In Python:
-      - The one call: python.md
-      - Gradients: gradients.md
-      - Training a network: learning.md
-      - Modelling: modelling.md
-      - API: api.md
-  - Background:
-      - Theory: theory.md
-      - Elastic earths: elastic.md
-      - Gallery: gallery.md
-      - Benchmarks: benchmarks.md
-      - Literature: literature.md
-  - Look-up:
-      - Commands and names: reference.md
-      - Flags: flags.md
-      - Architecture: architecture.md
+  - For a processor: job.md
+  - For a JAX researcher: research.md
+  - Reference:
+      - Kinds of data:
+          - Stacks: stack.md
+          - Migrated stacks: images.md
+          - Cubes: cube.md
+          - Gathers: gathers.md
+          - Lines: line.md
+          - 3D shots: patch.md
+      - What you bring:
+          - Files: files.md
+          - Tables, wavelets and logs: side-files.md
+          - Field data: field.md
+          - Horizons: horizons.md
+          - A well: well.md
+          - Velocities: velocities.md
+      - Steps of a job:
+          - Preparation: preparation.md
+          - The evidence: evidence.md
+          - The fit: fit.md
+          - Method and epsilon: methods.md
+          - Subtraction: subtraction.md
+          - Reflectivity: reflectivity.md
+          - The report: report.md
+          - Large surveys: surveys.md
+      - Python:
+          - Arrays and parameters: python.md
+          - Gradients: gradients.md
+          - Modelling: modelling.md
+          - API: api.md
+      - Measurements:
+          - Accuracy: accuracy.md
+          - Benchmarks: benchmarks.md
+          - The papers' tests: papers.md
+          - Elastic earths: elastic.md
+          - Gallery: gallery.md
+      - Look-up:
+          - Commands and names: reference.md
+          - Flags: flags.md
+          - Theory: theory.md
+          - Literature: literature.md
+          - Architecture: architecture.md
