@@ -19,6 +19,9 @@ LARGEST_SCALE = 128
 USUAL_DEVICE_BYTES = 2**32
 """Assumed of an accelerator that does not say."""
 OWN_CGROUPS, CGROUP_ROOT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+OWN_MAPPINGS, MOST_MAPPINGS = Path("/proc/self/maps"), Path("/proc/sys/vm/max_map_count")
+CROWDED = 0.6
+"""Share of the allowed memory mappings. The rest is several times what one job compiles."""
 
 resident = ContextVar("resident", default=False)
 """Whether a piece's samples are to stay on their device between steps: see `devices.on_device`."""
@@ -55,6 +58,17 @@ def memory() -> float:
     if hasattr(os, "sysconf"):
         limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
     return min(limits)
+
+
+def make_room_for_programs() -> None:
+    """Drop JAX's compiled programs if a further job's might not fit beside them.
+
+    Each takes a few memory mappings, Linux allows a process only so many, and XLA crashes when they
+    run out. A loop over some dozens of files of different shapes would get there.
+    """
+    with suppress(OSError):
+        if OWN_MAPPINGS.read_bytes().count(b"\n") > CROWDED * int(MOST_MAPPINGS.read_text()):
+            jax.clear_caches()
 
 
 def _device_bytes(device: Any) -> int | None:

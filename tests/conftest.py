@@ -42,6 +42,14 @@ def private_cache(tmp_path_factory):
         yield
 
 
+@pytest.fixture(autouse=True)
+def room_for_programs():
+    """One process compiles more in a whole run than Linux lets it keep."""
+    from issjax.hardware import make_room_for_programs
+
+    make_room_for_programs()
+
+
 @pytest.fixture(scope="session", autouse=True)
 def optimised_fits():
     """A fit runs one program a hundred times, which repays optimising it."""

@@ -24,6 +24,21 @@ def test_memory_is_limited_by_any_group_above_this_process(tmp_path, monkeypatch
     assert hardware.memory() == 2000
 
 
+@pytest.mark.parametrize(("allowed", "cleared"), [(1000, True), (10_000, False), (None, False)])
+def test_programs_are_dropped_before_memory_mappings_run_out(
+    tmp_path, monkeypatch, allowed, cleared
+):
+    (tmp_path / "maps").write_text("a mapping\n" * 900)
+    if allowed:  # other systems than Linux have no such file
+        (tmp_path / "most").write_text(f"{allowed}\n")
+    monkeypatch.setattr(hardware, "OWN_MAPPINGS", tmp_path / "maps")
+    monkeypatch.setattr(hardware, "MOST_MAPPINGS", tmp_path / "most")
+    calls = []
+    monkeypatch.setattr(hardware.jax, "clear_caches", lambda: calls.append(True))
+    hardware.make_room_for_programs()
+    assert bool(calls) == cleared
+
+
 @pytest.mark.parametrize(
     ("platform", "gigabytes", "scale"), [("cpu", 64, 1), ("gpu", 3, 8), ("tpu", 12, 32)]
 )

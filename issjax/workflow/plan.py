@@ -10,6 +10,7 @@ import numpy as np
 from issjax.errors import ConvergenceWarning, InputError
 from issjax.geometries.modes import geometry_for
 from issjax.geometries.survey import Survey
+from issjax.hardware import make_room_for_programs
 from issjax.parameters import Parameters
 from issjax.parameters.checks import summary, warn_of_unused
 from issjax.parameters.table import DECLARED, SUBTRACTING
@@ -78,6 +79,7 @@ class Plan:
         """Complete the parameters from the data; None if the data hold no signal to choose from."""
         if not self.missing:
             return Choice(start.parameters, start.parameters)
+        make_room_for_programs()
         start = replace(start, parameters=conditioned(start, read, self._levels_are_given))
         typical = Typical(start.parameters, start.geometry)
         uniform = replace(start, parameters=typical.parameters)
