@@ -48,7 +48,8 @@ def test_each_gather_is_served_by_its_own_function(issjax, known, gathers, tmp_p
     assert relative(by_index.multiples, data - result) < 1e-2
     with_the_mean = demultiple(data, velocity=saved.velocity, **arrays)
     assert with_the_mean.parameters.velocity_field is None
-    assert relative(with_the_mean.multiples, data - result) > 0.3
+    served_alike = zip(with_the_mean.primaries, data, primaries, strict=True)
+    assert max(residual_db(*(x[near] for x in parts)) for parts in served_alike) > -9
 
 
 @pytest.mark.parametrize("form", ["line by position", "cube by a cube"])
@@ -57,19 +58,19 @@ def test_each_part_of_a_stack_is_served_by_the_velocities_there(issjax, known, t
     inline, crossline = 1 + np.indices((32, 16)).reshape(2, -1)
     if form == "line by position":
         words = {"cdpx": 600_000 + 25 * np.arange(512), "cdpy": np.full(512, 7_000_000)}
-        (tmp_path / "v").write_text("X Y T V\n606375 7e6 0 1500\n606400 7e6 0 3000")
+        (tmp_path / "v").write_text("X Y T V\n606375 7e6 0 1500\n606400 7e6 0 4500")
     else:
         words = {"iline": inline, "xline": crossline}
-        speeds = np.where(inline <= 16, 1500.0, 3000.0)[:, None] * np.ones(20)
+        speeds = np.where(inline <= 16, 1500.0, 4500.0)[:, None] * np.ones(20)
         write_segy("v", speeds, 0.05, **words)
     write_segy("in.sgy", np.tile(trace, (512, 1)), DT, **words)
     flags = f"{known()} --method attenuator --stack-offsets 0 600 --bin-size 0 --conditioning none"
     outcome = issjax(f"predict in.sgy out.sgy --velocity v {flags} --save-parameters run.toml")
-    assert "functions, on average 2250 m/s" in outcome.out
+    assert "functions, on average 3000 m/s" in outcome.out
     predicted, saved = read_back("out.sgy")[0], Parameters.load("run.toml")
     series = saved.given("dt", "method", "epsilon", "taper", "band", "water_level", "stack_offsets")
     series |= {"wavelet": 1e3 * WAVELET}
-    slow, fast = (predict_image(trace[None], velocity=v, **series)[0] for v in (1500, 3000))
+    slow, fast = (predict_image(trace[None], velocity=v, **series)[0] for v in (1500, 4500))
     assert relative(slow, fast) > 0.3
     assert relative(predicted[0], slow) < 0.03 and relative(predicted[-1], fast) < 0.03
 
