@@ -23,6 +23,8 @@ LONGEST_DELAY = 0.4
 """In periods."""
 MOVEOUT = 0.003
 """Stacking delays a multiple by about this times the product of its two legs, all in periods."""
+DIP_DELAY, FOLD_TRACES = 0.22, 48
+"""Periods by which dips of 12 degrees move a multiple either way, and the traces in one fold."""
 EPSILON, LEAD = 1.5, 3.0
 """In periods: the shortest multiple looked for, and how long before its peak an event begins."""
 WINDOWS = 4
@@ -72,8 +74,7 @@ def detect(
     on_time, stacked, planted = (
         _families(white, period, first, edges, x * MOVEOUT) for x in (0, 1, 0.5)
     )
-    later = np.arange(samples) - LONGEST_DELAY / 4 * period
-    planted = _read_at(smoothed(planted, period / 2.5), later)  # dulled, and between the lags tried
+    planted = _as_processed(planted, period)
     parts = np.concatenate([on_time, stacked, planted])
 
     misfit = Misfit(whitening, white, reach)
@@ -148,6 +149,14 @@ def _families(
         parts = _read_at(parts, squeezed)
     parts = np.concatenate([parts.sum(0, keepdims=True), parts]) if len(parts) > 1 else parts
     return (parts / fade).astype(np.float32)
+
+
+def _as_processed(families: np.ndarray, period: float) -> np.ndarray:
+    """Dulled, late by a lag between those tried, and moved to and fro along the line as by dip."""
+    count, samples = families.shape[1:]
+    by_dip = DIP_DELAY * np.sin(2 * np.pi * np.arange(count) / FOLD_TRACES)
+    late = Shift(-period * (LONGEST_DELAY / 4 + by_dip[:, None]) * np.ones(samples))
+    return np.array([late(family) for family in smoothed(families, period / 2.5)])
 
 
 def _read_at(traces: np.ndarray, at: np.ndarray) -> np.ndarray:

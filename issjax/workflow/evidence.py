@@ -17,6 +17,7 @@ USELESS_BOUND_DB = -10.0
 UNPREDICTED_DB = 1.0
 """A fitted prediction holds about four fifths of the multiples' energy."""
 LOOKED_FOR = "those of flat layers, on time or delayed and dulled as by stacking"
+PLANTED = "planted ones, also moved as by gentle dip,"
 
 
 @dataclass(frozen=True)
@@ -84,8 +85,8 @@ class Evidence:
         if self.share_db == 0:
             return f"no multiples found{whose} ({chance}); the search cannot rule any out here"
         return (
-            f"no multiples found{whose} ({chance}); looked for {LOOKED_FOR}, and planted ones "
-            f"would have shown above {share}; those that dip has moved may not"
+            f"no multiples found{whose} ({chance}); looked for {LOOKED_FOR}, and {PLANTED} "
+            f"would have shown above {share}"
         )
 
     def by_window(self) -> str:

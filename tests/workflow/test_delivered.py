@@ -130,7 +130,7 @@ def clean(earth):
 def test_a_stack_without_multiples_is_left_as_it_is_and_bounded(clean):
     result = issjax.demultiple(clean, dt=DT)
     assert not result.evidence.found and result.evidence.share_db < -20
-    assert "planted ones would have shown above" in str(result.evidence)
+    assert "gentle dip, would have shown above" in str(result.evidence)
     assert result.primaries.tobytes() == clean.tobytes() and not result.multiples.any()
 
 
