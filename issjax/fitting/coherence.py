@@ -118,9 +118,14 @@ def _delays_along_dip(even: Any, period: float) -> Iterator[tuple[int, Any]]:
         found = smoothed(delays(even[:-apart], even[apart:], period, found), 5, axis=0)
 
 
+def longest_reach(count: int) -> int:
+    """The longest of `REACHES` that so many traces allow; 0 if they are too few for any."""
+    return max((x for x in REACHES if REACHES_IN_SECTION * x <= count), default=0)
+
+
 def widest_reach(traces: np.ndarray, period: float) -> int:
     """The longest of `REACHES` over which `traces` stay alike; 0 if they are too few for any."""
-    allowed = [x for x in REACHES if REACHES_IN_SECTION * x <= len(traces)]
+    allowed = [x for x in REACHES if x <= longest_reach(len(traces))]
     if len(allowed) < 2:
         return max(allowed, default=0)
     middle = max(len(traces) // 2 - 3 * allowed[-1] // 2, 0)

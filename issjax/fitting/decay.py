@@ -76,10 +76,6 @@ def contrast_db(traces: np.ndarray, period: float) -> float:
     return float(10 * np.log10(local / around)[inside].mean())
 
 
-def is_long_enough(traces: np.ndarray, period: float) -> bool:
-    return bool(traces.shape[-1] - np.median(first_arrivals(traces)) > FEWEST_PERIODS * period)
-
-
 def estimate_decay(
     traces: np.ndarray, times: np.ndarray, period: float, onset: int, loss: float | None
 ) -> Decay:

@@ -123,6 +123,8 @@ class Term(NamedTuple):
     """The standard deviation of its weight."""
     changes: dict[str, Any]
     """What a weight of 1 adds to members of the `Model`."""
+    is_edge: bool = False
+    """Whether it moves an edge of the band, and with it the deconvolution's side lobes."""
 
 
 def recording_terms(model: Model, spectrum: Spectrum, pivot: float) -> list[Term]:
@@ -139,12 +141,13 @@ def recording_terms(model: Model, spectrum: Spectrum, pivot: float) -> list[Term
     # W(f / (1 + a)) moves the band's edges, and its logarithm is about -a dlog W / dlog f.
     amplitude = np.abs(np.fft.rfft(model.source, 2 * len(f) - 2))
     widening = -f * np.gradient(np.log(np.hypot(amplitude / amplitude.max(), EDGE_FLOOR)), f)
+    upper = hats(f, knots[[0, -1]])[1]
     absorption = {"loss": 1.0, "colour": np.pi * pivot * in_band}
     restored = absorption | {"gain_curve": np.pi * centre * (model.knots - pivot)}
     return [
         Term("scale", 0.5, {"colour": np.ones_like(f)}),
         Term("spectrum", 0.15, {"colour": tilt}),
-        *(Term("spectrum", 0.06, {"colour": widening * x}) for x in (f < centre, f > centre)),
+        *(Term("spectrum", 0.06, {"colour": widening * x}, True) for x in (1 - upper, upper)),
         *(Term("spectrum", 0.1, {"colour": x}) for x in broad),
         *(Term("fine spectrum", 0.15, {"colour": x}) for x in fine),
         Term("gain", 0.7, {"gain": 1.0, "colour": -math.log(pivot)}),

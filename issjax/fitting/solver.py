@@ -3,9 +3,6 @@
 The cost of a model is its misfit, counted in independent samples, plus its priors. An unknown stays
 frozen at its first value unless freeing it lowers that cost by more than chance would: that is,
 unless it raises the marginal likelihood by `Search.odds`.
-
-Slopes are differences of the job's own prediction, so that one compiled program serves for values,
-Jacobians and the job, in any geometry.
 """
 
 import math
@@ -15,19 +12,20 @@ from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 
 from issjax.fitting.misfit import Misfit, Whitening
 from issjax.fitting.model import DECIBELS, Model, Term
+from issjax.fitting.slopes import Nearby, clipped_share
 from issjax.prediction import Prediction
-
-UNIT_SCALE = Term("scale", 0.3, {"colour": 1.0})
 
 
 @dataclass(frozen=True)
 class Search:
     steps: int = 3
     step_lengths: tuple[float, ...] = (1.0, 0.4, 0.15)
+    flat: float = 0.7
+    """Of the curvature that a step assumed. Where the cost shows less, a longer one is tried."""
+    longest_step: float = 3.0
     reweightings: int = 3
     scanned: tuple[str, ...] = ("epsilon", "water level")
     """Unknowns whose misfit has flats and steps. They are tried at `scan` standard deviations."""
@@ -115,8 +113,7 @@ class Estimate:
 
     @property
     def clipped(self) -> float:
-        """The share of the energy that no earth could reflect, on a usual trace."""
-        return _clipped(self.prediction)
+        return clipped_share(self.prediction)
 
     @cached_property
     def residual(self) -> np.ndarray:
@@ -280,12 +277,13 @@ class _Linearised:
 
     def __init__(self, estimate: Estimate, unknowns: Collection[str], rough: bool) -> None:
         self._estimate, self._columns = estimate, estimate.columns(unknowns)
-        whitening, misfit = estimate.problem.whitening, estimate.misfit
+        problem, misfit = estimate.problem, estimate.misfit
         terms = [estimate.terms[i] for i in self._columns]
-        slopes = _rough_slopes(estimate, terms) if rough else [_slope(estimate, x) for x in terms]
+        nearby = Nearby(problem.predict, estimate.model, estimate.prediction, problem.search.nudge)
+        slopes = nearby.rough_slopes(terms) if rough else [nearby.slope(x) for x in terms]
         self._clipping = np.array([slope.clipped for slope in slopes])
         parts = [estimate.multiples, *(slope.multiples for slope in slopes)]
-        self._parts = np.array([misfit.unexpected(whitening(x)) for x in parts])
+        self._parts = np.array([misfit.unexpected(problem.whitening(x)) for x in parts])
         self._residual = misfit.unexpected(estimate.residual)
 
     def step(self, free: frozenset[str], reweightings: int | None = None) -> _Step:
@@ -329,52 +327,6 @@ class _Linearised:
         return rows @ rows.T / self._estimate.redundancy
 
 
-class _Slope(NamedTuple):
-    """How a prediction changes with a term, for a weight of its prior."""
-
-    multiples: np.ndarray
-    clipped: float
-
-
-def _slope(estimate: Estimate, term: Term) -> _Slope:
-    predict, nudge = estimate.problem.predict, estimate.problem.search.nudge
-    model, before, step = estimate.model, estimate.prediction, np.array([nudge * term.prior])
-    if "loss" in term.changes and math.isinf(model.q):
-        # Undoing any absorption at all brings a noise filter, which is no part of the slope.
-        model = replace(model, loss=0.0).moved([term], step)
-        before = predict(model)
-    after = predict(model.moved([term], step))
-    multiples = np.asarray(after.multiples) - np.asarray(before.multiples)
-    return _Slope(multiples / nudge, (_clipped(after) - _clipped(before)) / nudge)
-
-
-def _clipped(prediction: Prediction) -> float:
-    return float(np.median(prediction.clipped))
-
-
-def _rough_slopes(estimate: Estimate, terms: list[Term]) -> list[_Slope]:
-    """Their slopes, with one prediction for all the terms that are filters.
-
-    A multiple's three subevents share its frequency, so a filter acts there much as the scale does.
-    That leaves out what it does to the deconvolution's side lobes and to the transmission.
-    """
-    model, samples = estimate.model, estimate.multiples.shape[-1]
-    size = fft.next_fast_len(samples + len(model.source) // 2, real=True)
-    scale = _slope(estimate, UNIT_SCALE)
-    by_scale = fft.rfft(scale.multiples, size)
-    power = np.sum(np.abs(by_scale).astype(float) ** 2, 0) + 1e-300
-
-    def slope(term: Term) -> _Slope:
-        if set(term.changes) != {"colour"}:
-            return _slope(estimate, term)
-        colour = np.interp(fft.rfftfreq(size, model.dt), model.frequencies, term.changes["colour"])
-        response = colour * term.prior / UNIT_SCALE.prior
-        multiples = fft.irfft(by_scale * response.astype("f4"), size)[:, :samples]
-        return _Slope(multiples, scale.clipped * float(np.average(response, weights=power)))
-
-    return list(map(slope, terms))
-
-
 def _stepped(estimate: Estimate, step: _Step) -> Estimate:
     """`estimate` after a share of `step` that lowers the cost and leaves the earth possible."""
     search, now = estimate.problem.search, estimate.cost(estimate)
@@ -382,13 +334,26 @@ def _stepped(estimate: Estimate, step: _Step) -> Estimate:
     freed = replace(estimate, free=step.free, complexity=step.complexity)
     # The terms are logarithms, so the multiples grow exponentially along the step.
     whole = math.log1p(step.change) / step.change if step.change else 1.0
-    for length in search.step_lengths:
+
+    def tried(length: float) -> tuple[float, Estimate]:
         weights = estimate.weights.copy()
         weights[estimate.columns(step.free)] += length * whole * step.weights
         trial = replace(freed, weights=weights)
-        if trial.clipped <= most_clipped and estimate.cost(trial) < now:
-            trial.is_settled = step.change < search.settled
-            return trial
-    freed.is_settled = True
-    freed.prediction = estimate.prediction
-    return freed
+        trial.is_settled = max(length, 1) * step.change < search.settled
+        return estimate.cost(trial) if trial.clipped <= most_clipped else math.inf, trial
+
+    for length in search.step_lengths:
+        cost, trial = tried(length)
+        if cost < now:
+            break
+    else:
+        freed.is_settled = True
+        freed.prediction = estimate.prediction
+        return freed
+    # Errors in the slopes pass for curvature and shorten the step. The cost then falls by more
+    # than was promised, and a parabola through it is least at 1 / (2 - fall / promise).
+    curvature = 2 - (now - cost) / (step.gain + 1e-300)
+    if length == 1 and curvature < search.flat:
+        further_cost, further = tried(1 / max(curvature, 1 / search.longest_step))
+        return further if further_cost < cost else trial
+    return trial

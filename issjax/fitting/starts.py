@@ -23,6 +23,8 @@ FIRST_REFLECTED = 0.25
 """Share of the incident energy in the band that the earth is first taken to send back."""
 EPSILON_LENGTHS = 1.55
 """Epsilon, in lengths of a compact wavelet with the source's band. Real ones have side lobes."""
+CONTRASTS_DB = -6.0, -4.0
+"""Of a few reflectors, and of thin beds: see `decay.contrast_db`."""
 LONGEST_EPSILON = 4.5
 """In periods."""
 BAND_STEPS = 16
@@ -68,15 +70,20 @@ class Observed:
     """Its amplitude against the signal's, as far as neighbouring traces show it."""
     stretch: float = 1.0
     """By which NMO has lengthened the source's wavelet."""
-    epsilon_lengths: float = EPSILON_LENGTHS
+    epsilon_lengths: tuple[float, float] = EPSILON_LENGTHS, EPSILON_LENGTHS
+    """Among a few reflectors, and among thin beds. There a short epsilon may remove more multiples
+    than the wavelet's side lobes add."""
 
     def shortened(self, periods: float) -> "Observed":
-        """Up to so many periods after the first arrival, and without any padding at the end."""
+        """Up to so many periods after the first arrival, without deep water or final padding."""
         samples = self.traces.shape[1]
         padding = int(np.median(np.argmax(self.traces[:, ::-1] != 0, 1)))
         is_cut = self.traces[:, -padding - 1].std() > QUIET_END * self.traces.std()
         end = min(self.onset + round(periods * self.period), samples - padding * is_cut)
-        return self if end >= samples else replace(self, traces=self.traces[:, :end])
+        first = max(self.onset - round(WAVELET_PERIODS * self.period), 0)
+        if (first, end) == (0, samples):
+            return self
+        return replace(self, traces=self.traces[:, first:end], start=float(self.times[first]))
 
     @cached_property
     def unit(self) -> float:
@@ -239,6 +246,8 @@ class Observed:
             knots, decibels = np.transpose(known["gain_curve"])
             curve = decibels / DECIBELS
         length = estimate_spectrum(np.pad(source, len(source)), dt=self.dt).whitened().epsilon
+        contrast = decay.contrast_db(self.scaled, self.period)
+        epsilon = length * np.interp(contrast, CONTRASTS_DB, self.epsilon_lengths)
         level = self.water_level
         if "wavelet" in known:  # which is believed further down than an estimated spectrum is
             level = max(self.spectrum.noise, min(self.noise, MOST_NOISE), LOWEST_WATER_LEVEL)
@@ -253,7 +262,7 @@ class Observed:
             gain_curve=curve,
             gain=gain,
             loss=loss,
-            log_epsilon=math.log(known.get("epsilon", self.epsilon_lengths * length)),
+            log_epsilon=math.log(known.get("epsilon", epsilon)),
             log_water_level=math.log(level),
             longest_epsilon=self.longest_epsilon,
             least_water_level=min(self.noise, level),

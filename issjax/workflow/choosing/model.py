@@ -25,7 +25,7 @@ from issjax.workflow.sample import Sample
 
 log = logging.getLogger(__name__)
 
-PROMISING = 3.0
+PROMISING = 2.0
 """Standard deviations from which a fit is worth its time."""
 TRUE_AMPLITUDE = None, "eliminator", "all-orders"
 """The methods whose result depends on the wavelet's scale. None is yet to be chosen."""

@@ -2,18 +2,19 @@
 
 import logging
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from issjax.fitting.coherence import delays, evened
+from issjax.fitting.coherence import delays, evened, longest_reach
 from issjax.fitting.model import Model
-from issjax.fitting.solver import UNIT_SCALE, Estimate, Problem, Search, fitted, settled
+from issjax.fitting.slopes import SCALE
+from issjax.fitting.solver import Estimate, Problem, Search, fitted, settled
 from issjax.fitting.stacking import UsualStacking
 from issjax.geometries.bins import grid_of, places_of
 from issjax.parameters import Parameters
 from issjax.parameters.declaration import STACKS
-from issjax.workflow.choosing.fit import LATER, Fit
+from issjax.workflow.choosing.fit import Fit
 from issjax.workflow.choosing.traces import FittedTraces
 from issjax.workflow.sample import Sample
 
@@ -27,16 +28,34 @@ HOPEFUL = 0.8
 """Share of what normal incidence gains, that a first try of a stacking must reach."""
 FEWEST_TRACES, MOST_TRACES = 48, 192
 """Of the section on which dip is fitted. Its multiples come from some dozens of traces away."""
-SECTION_PERIODS = 64
-"""Of that section, after its first arrival. The cost goes as their square."""
+SECTION_PERIODS = 36
+"""Of that section, after its first arrival. The cost goes as their cube."""
+LATER = "scale", "spectrum", "gain", "absorption", "absorption under a gain"
+"""The unknowns that the data may free. Finer ones would be fitted to the prediction's errors."""
 DULLED = 0.15
 """Stacking leaves little of a multiple where the wavelet is under this share of its peak."""
-EPSILON_LENGTHS = 0.85
+EPSILON_LENGTHS = 0.85, 0.85
 """Shorter than at normal incidence, since stacking dulls the side lobes that predict themselves."""
 DIRECTIONS = np.array([[1, 0], [0, 1], [1, 1], [1, -1]])
 RESCALING = 0.08
 """The standard deviation of the logarithm by which that fit errs."""
-COSTLY = Search(steps=3, first_steps=1, settled=0.1, scanned=("water level",), scan=(-1.0, 1.0))
+COSTLY = Search(
+    first_steps=1,
+    settled=0.1,
+    scanned=("water level",),
+    scan=(-1.0, 1.0),
+    most_clipped=0.01,  # dipping events are brighter than any flat earth could make them
+)
+
+
+class _Way(NamedTuple):
+    """How a stack's traces are taken: each alone, or as a dipping section, migrated or not."""
+
+    dipping: bool
+    migrated: bool = True
+
+
+FLAT = _Way(dipping=False)
 
 
 def is_stated(parameters: Parameters) -> bool:
@@ -60,27 +79,31 @@ def on_stacking(fit: Fit, sample: Sample) -> Fit:
     guess = _Guess(traces, section, sample)
     log.info(f"fitting the stacking{' and dip' * guess.may_dip} on {len(section.traces)} traces")
     starts = traces.observed.estimates(
-        guess.problem(guess.may_dip), guess.usual.terms(guess.may_dip)
+        guess.problem(guess.ways[0]), guess.usual.terms(guess.may_dip)
     )
+    like = min(starts, key=lambda start: abs(start.model.gain - fit.model.gain))
+    tries = {way: replace(like, problem=guess.problem(way)) for way in guess.ways}
+    way = max(tries, key=lambda way: tries[way].gained)
+    problem = tries[way].problem
+
     normal = None
     if fit.estimate and fit.found and not is_stated(parameters):
-        normal = replace(fit.estimate, problem=traces.problem())
+        normal = replace(fit.estimate, problem=replace(traces.problem(), reach=problem.reach))
         # On the data that it suits, even the usual stacking does about as well at a first try.
-        like = min(starts, key=lambda start: abs(start.model.gain - fit.model.gain))
-        first_try = settled(replace(like, free=frozenset({"scale"})), 1)
+        first_try = settled(replace(tries[way], free=frozenset({"scale"})), 1)
         if first_try.gained < HOPEFUL * normal.gained:
             return fit
-    best, how = fitted(starts, LATER), {"dipping": guess.may_dip}
+    best = fitted([replace(start, problem=problem) for start in starts], LATER)
 
-    for other in guess.alternatives():
-        rival = settled(replace(best, problem=guess.problem(**other)), 1, rough=True)
+    if guess.may_dip and not parameters.given("bin_size", "migrated"):
+        flat = settled(replace(best, problem=guess.problem(FLAT)), 1, rough=True)
         # Each trace alone is far cheaper, so it is dip that must earn its place.
-        if rival.beats(best) if other["dipping"] else not best.beats(rival):
-            best, how = settled(rival), other
+        if not best.beats(flat):
+            best, way = settled(flat), FLAT
 
     if normal and not best.beats(normal):
         return fit
-    chosen = Fit(traces, best, lambda model: guess.for_job(model, **how))
+    chosen = Fit(traces, best, lambda model: guess.for_job(model, way))
     return chosen.followed_by(_rescaled(best)) if best.found else chosen
 
 
@@ -90,7 +113,7 @@ def _rescaled(estimate: Estimate) -> Estimate:
     Against their neighbours only the multiples that cut across the layers show, and those are
     predicted worst. That fit is the surer of the two, but it errs towards predicting too little.
     """
-    scale = [UNIT_SCALE._replace(prior=RESCALING)]
+    scale = [SCALE._replace(prior=RESCALING)]
     plain = Estimate.at(replace(estimate.problem, reach=0), estimate.model, scale, ["scale"])
     return Estimate.at(estimate.problem, settled(plain).model, [], ())
 
@@ -103,7 +126,7 @@ def unfitted(fit: Fit, sample: Sample) -> Fit:
     guess = _Guess(
         fit.traces, _Section(np.arange(0), np.ones(1 + (parameters.mode == "cube"))), sample
     )
-    return replace(fit, further=lambda model: guess.for_job(model, parameters.under_dip))
+    return replace(fit, further=lambda model: guess.for_job(model, _Way(parameters.under_dip)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,26 +191,29 @@ class _Guess:
         is_wide = parameters.bin_size is None and len(self.section.traces) >= FEWEST_TRACES
         return parameters.under_dip or is_wide
 
-    def alternatives(self) -> list[dict[str, bool]]:
-        """The other ways in which the stack may have been made, that the user has not ruled out."""
-        parameters = self.traces.parameters
-        unmigrated = [{"dipping": True, "migrated": False}] * (parameters.migrated is None)
-        flat = [{"dipping": False}] * (parameters.bin_size is None and parameters.migrated is None)
-        return unmigrated + flat if self.may_dip else []
+    @property
+    def ways(self) -> list[_Way]:
+        """Those in which a stack that may dip can have been made, by what the user has said."""
+        if not self.may_dip:
+            return [FLAT]
+        migrated = self.traces.parameters.migrated
+        return [_Way(True, x) for x in (True, False) if migrated in (None, x)]
 
-    def for_job(self, model: Model, dipping: bool, migrated: bool = True) -> dict[str, Any]:
+    def for_job(self, model: Model, way: _Way) -> dict[str, Any]:
         named = {"band": self._band} | self.usual.named(model)
-        sizes = np.broadcast_to(named["bin_size"], len(self.section.step)) if dipping else [0.0]
+        sizes = np.broadcast_to(named["bin_size"], len(self.section.step)) if way.dipping else [0.0]
         named["bin_size"] = self.traces.parameters.bin_size or tuple(map(float, sizes))
-        return {"migrated": migrated} | named if dipping else named
+        return {"migrated": way.migrated} | named if way.dipping else named
 
-    def problem(self, dipping: bool, migrated: bool = True) -> Problem:
+    def problem(self, way: _Way) -> Problem:
         def on_section(model: Model) -> dict[str, Any]:
-            named = self.for_job(model, dipping, migrated)
+            named = self.for_job(model, way)
             spacing = np.linalg.norm(np.array(named["bin_size"]) * self.section.step)
             return named | {"bin_size": (float(spacing),)}
 
-        return replace(self.traces.problem(on_section), search=COSTLY)
+        # Against near neighbours only the multiples' finest detail shows, which is predicted worst.
+        reach = longest_reach(len(self.traces.observed.traces))
+        return replace(self.traces.problem(on_section), reach=reach, search=COSTLY)
 
     @property
     def _band(self) -> tuple[float, float]:

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from issjax.fitting.coherence import denoised, noise_share, widest_reach
+from issjax.fitting.coherence import denoised, longest_reach, noise_share, widest_reach
 from issjax.fitting.decay import late_floor
 from issjax.fitting.detection import Detection, detect
 from issjax.fitting.model import Model
@@ -25,8 +25,8 @@ from issjax.workflow.pipeline import Pipeline
 from issjax.workflow.sample import Sample
 
 KNOWN = "wavelet", "gain", "gain_curve", "q", "epsilon", "water_level", "first_break", "strength"
-GATHER_EPSILON, LINE_EPSILON = 1.4, 1.05
-"""In lengths of the wavelet. Layers are thinner in time for flat waves, and up dip."""
+GATHER_EPSILON, LINE_EPSILON = (1.4, 0.75), (1.05, 0.75)
+"""As `Observed.epsilon_lengths`. Layers are thinner in time for flat waves, and up dip."""
 LONGEST_RECORD = 200
 """Periods after the first arrival that are fitted. The generators that matter are early."""
 
@@ -74,7 +74,9 @@ class FittedTraces:
         observed = observed.shortened(periods)
         piece = geometry.matching_sample(parameters, sample.live)
         panels = piece.laid_out(np.asarray(sample.working(parameters, piece.traces)))
-        panels = (panels[..., : len(observed.times)] / observed.unit).astype(np.float32)
+        first = round((observed.start - geometry.origin) / geometry.dt)
+        panels = panels[..., first : first + len(observed.times)]
+        panels = (panels / observed.unit).astype(np.float32)
         noise = noise_share(panels, observed.period) or 0.0
         if parameters.wavelet:
             # Faults and noise look alike to neighbours, but only noise fills what Q has emptied.
@@ -101,9 +103,9 @@ class FittedTraces:
         top, bottom = (
             np.array(self.generators or (-np.inf, np.inf)) - observed.start
         ) / observed.dt
-        return detect(
-            observed.traces, observed.whitening, observed.onset, (top, bottom), self.reach
-        )
+        # Processing changes most the fine detail by which a multiple differs from near neighbours.
+        reach = longest_reach(len(observed.traces)) if self.adjacent else 0
+        return detect(observed.traces, observed.whitening, observed.onset, (top, bottom), reach)
 
     @property
     def evidence(self) -> Evidence:
