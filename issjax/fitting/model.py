@@ -11,10 +11,12 @@ each free term leaves about `1 / (N s)` of them. So the terms are few, and each 
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.fft import next_fast_len
 
 from issjax.arrays import hats
 from issjax.fitting.spectrum import Spectrum
@@ -35,7 +37,8 @@ class Model:
     source: np.ndarray
     """A first wavelet, whose phase and length are kept."""
     colour: np.ndarray
-    """The logarithm of a filter on it, at even steps from 0 Hz to Nyquist."""
+    """The logarithm of a filter on it, at even steps from 0 Hz to Nyquist.
+    Only the sea surface's multiples need its imaginary part, the phase."""
     knots: np.ndarray
     """The times of `gain_curve`."""
     gain_curve: np.ndarray
@@ -59,6 +62,14 @@ class Model:
     log_spread: float = 0.0
     log_velocity: float = 0.0
     """Of factors on a guessed stacking: see `fitting.stacking`."""
+    log_depths: np.ndarray = field(default_factory=lambda: np.zeros(2))
+    """Of factors on the source's and the receiver's depth."""
+
+    @classmethod
+    def of(cls, wavelet: np.ndarray, dt: float) -> "Model":
+        """A wavelet alone: no gain, no absorption, and no limits on the series."""
+        colour, knots = np.zeros(next_fast_len(2 * len(wavelet)) + 1), np.zeros(1)
+        return cls(dt, wavelet, colour, knots, np.zeros(1), 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
     @property
     def frequencies(self) -> np.ndarray:
@@ -66,8 +77,8 @@ class Model:
 
     @property
     def wavelet(self) -> np.ndarray:
-        if not np.ptp(self.colour):
-            return self.source * math.exp(self.colour[0])
+        if not (np.ptp(self.colour) or self.colour.imag.any()):
+            return self.source * math.exp(self.colour[0].real)
         size, length = 2 * (len(self.colour) - 1), len(self.source)
         filtered = np.fft.irfft(np.fft.rfft(self.source, size) * np.exp(self.colour))[:length]
         scaled = self.source * np.linalg.norm(filtered) / np.linalg.norm(self.source)
@@ -164,4 +175,23 @@ def slowness_terms() -> list[Term]:
     return [
         *(Term("slownesses", 0.5, {"slowness_gains": np.array([x, x])}) for x in knots),
         *(Term("generators", 0.5, {"slowness_gains": np.array([0 * x, x])}) for x in knots),
+    ]
+
+
+def sea_terms(model: Model, spectrum: Spectrum, depths: Sequence[bool]) -> list[Term]:
+    """The terms of `log W` with its phase, and those of the two `depths` that are in doubt."""
+    f, centre = model.frequencies, spectrum.centre
+    tilt = np.log(np.clip(f, centre / 10, spectrum.band[1]) / centre)
+    broad = hats(f, spectrum.knots(SPECTRAL_KNOTS))
+
+    def complex_gains(unknown: str, prior: float, shapes: np.ndarray) -> list[Term]:
+        return [Term(unknown, prior, {"colour": x}) for x in (*shapes, *(1j * shapes))]
+
+    return [
+        Term("delay", 0.3 / centre, {"colour": -2j * np.pi * f}),
+        *complex_gains("scale", 1.0, np.ones((1, len(f)))),
+        # Spreading in 2D or 3D tilts the data's spectrum against the source's.
+        Term("tilt", 0.7, {"colour": tilt}),
+        *complex_gains("spectrum", 0.15, broad),
+        *(Term("depths", 0.1, {"log_depths": x}) for x in np.eye(2)[list(depths)]),
     ]

@@ -369,8 +369,8 @@ def _rough_slopes(estimate: Estimate, terms: list[Term]) -> list[_Slope]:
             return _slope(estimate, term)
         colour = np.interp(fft.rfftfreq(size, model.dt), model.frequencies, term.changes["colour"])
         response = colour * term.prior / UNIT_SCALE.prior
-        multiples = fft.irfft(by_scale * response.astype("f4"), size)[:, :samples]
-        return _Slope(multiples, scale.clipped * float(np.average(response, weights=power)))
+        multiples = fft.irfft(by_scale * response.astype("c8"), size)[:, :samples]
+        return _Slope(multiples, scale.clipped * float(np.average(response.real, weights=power)))
 
     return list(map(slope, terms))
 

@@ -2,18 +2,23 @@
 
 Predicted surface multiples go as `1 / W`, so the wavelet that best clears them is the true one.
 A free wavelet would also shave the primaries and internal multiples beside them. So the fit starts
-stiff, and each further freedom is kept only if it gains more than luck would.
+from a delay, a phase and a scale, and the solver admits more only if the data call for it.
 """
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from issjax.arrays import as_traces, as_wavelet, ramp
-from issjax.fitting.spectrum import Spectrum, estimate_spectrum
-from issjax.fitting.surface_descent import Descent, Estimate
-from issjax.fitting.surface_trials import SurfaceTrials
-from issjax.fitting.wavelet_families import Delay, Gains, Taps
+from issjax.arrays import as_traces, as_wavelet
+from issjax.fitting.decay import first_arrivals
+from issjax.fitting.misfit import USUAL, Misfit, Whitening, correlations
+from issjax.fitting.model import DECIBELS, Model, Term, sea_terms
+from issjax.fitting.solver import Estimate, Problem, Search, admitted, settled
+from issjax.fitting.spectrum import estimate_spectrum
+from issjax.fitting.surface_trials import MOST_STRETCH, SurfaceTrials
+from issjax.loudness import local_power
+from issjax.signals import analytic
 
 STRONG = 1e9
 """A wavelet this far above the data predicts next to nothing, in any domain."""
@@ -21,21 +26,14 @@ PERIODS = 8
 """Half the wavelet's length."""
 LONGEST_DELAY = 3
 """Periods between time zero and the wavelet's peak."""
-KNOTS = np.linspace(0.1, 1, 4)
-"""Shares of the band at which the first gains may bend."""
-SUPPORTS = (0.6, 0.6), (1.0, 1.0), (1.5, 1.5), (1.5, 4.0)
-"""Periods before and after its peak over which the wavelet is freed, in turn."""
-SAMPLES_A_TAP = 8
-"""Independent samples that each free tap of the wavelet needs."""
-CHANCE_DB = 25
-"""Gain that one unknown can reach by luck, times the number of independent samples."""
-BIAS = 0.05
-"""Share of the gain that a long wavelet can add by shaving internal multiples."""
-SHORTNESS_DB = 0.1
-"""Gain that is given up for a short wavelet."""
-LEAST_GAIN_DB, CERTAIN_GAIN_DB = 0.3, 2.0
 NEAR_SHARE = 0.3
 """Of a gather's traces, from which the spectrum is taken. Far ones favour low frequencies."""
+AT_SEA = replace(USUAL, spectra=1, water_level=0.4, variance_window=1.2, floor=1e-4, echo_size=1e-6)
+"""Deghosting errs at the lowest frequencies, which are lifted less. Surface multiples leave only
+short gaps, and under shallow water are echoes of the primaries, so no echoes are ignored."""
+GUESSED_BIAS, GIVEN_BIAS = 0.05, 0.1
+"""Share of its support that a freer wavelet must add, since it also shaves internal multiples."""
+SEARCH = Search(steps=8)
 
 
 class SurfaceFit(NamedTuple):
@@ -105,90 +103,92 @@ def fit_surface(
         start = np.asarray(as_wavelet(wavelet), float) / unit
         half = max(half, len(start) // 2 + round(LONGEST_DELAY * period))
         start = np.pad(start, half - len(start) // 2)
+    unfitted = SurfaceFit(unit * start, np.ones(2), False, 0.0, wavelet is None)
 
     band = spectrum.band if band is None else band
     trials = SurfaceTrials(traces / unit, start, dt=dt, band=band, **geometry)
-    known = 0.0 if internal is None else trials.rows_of(internal) / unit
-    descent = Descent(trials, spectrum, half, known)
-    names = "source_depth", "receiver_depth"
-    depths = tuple(i for i, name in enumerate(names) if deghosted and geometry.get(name))
+    rows = trials.rows if internal is None else trials.rows - trials.rows_of(internal) / unit
+    whitening = Whitening(rows, trials.live, period, AT_SEA)
+    bias = GUESSED_BIAS if wavelet is None else GIVEN_BIAS
+    problem = Problem(rows, trials.predict, whitening, 0, bias * (internal is None), SEARCH)
+    model = Model.of(start, dt)
+    depths = [deghosted and bool(geometry.get(x)) for x in ("source_depth", "receiver_depth")]
+    terms = sea_terms(model, spectrum, depths)
 
-    best, reshaped = descent.at(start), True
-    if best.multiples.any() and wavelet is None:
-        best = _unknown_wavelet(descent, start, period, BIAS * (internal is None))
-    elif best.multiples.any():
-        best, reshaped = _given_wavelet(descent, best, spectrum, depths)
-    needed = np.clip(_luck_db(descent, 2 * len(KNOTS)), LEAST_GAIN_DB, CERTAIN_GAIN_DB)
-    if not best.gain_db > needed:
-        return SurfaceFit(unit * start, np.ones(2), False, 0.0, wavelet is None)
-    factors = np.exp(best.stretches)
-    return SurfaceFit(unit * best.wavelet, factors, True, descent.clearance_db(best), reshaped)
-
-
-def _given_wavelet(
-    descent: Descent, given: Estimate, spectrum: Spectrum, depths: tuple[int, ...]
-) -> tuple[Estimate, bool]:
-    """The best estimate near the `given` one, and whether more than its delay had to change."""
-    period = 1 / spectrum.centre / spectrum.dt
-    faint = descent.at(given.wavelet * STRONG / np.abs(given.wavelet).max())
-    delay = descent.lateness(faint, _reach(given.wavelet, period))
-    moved = max(given, descent.at(descent.delayed(given.wavelet, delay)), key=_gain)
-    timed = _freed(descent, given, descent.settle(moved, Delay(scaled=False)), 1)
-    # Deghosted amplitudes go as 1 / (zs zr), so a trusted scale tells the depths.
-    trusted = _freed(descent, timed, descent.settle(timed, Delay(scaled=False), depths), 1)
-
-    # From a faint prediction one step finds any scale and phase.
-    faint = descent.at(descent.delayed(faint.wavelet, delay))
-    scaled = descent.settle(descent.settle(faint, Gains(np.ones(1))), Delay(scaled=True))
-    best = _freed(descent, trusted, scaled, 2)
-    shaped = descent.settle(best, Gains(descent.top * KNOTS))
-    # Neighbouring events bias a free shape by more than noise would, so it must gain clearly.
-    if shaped.gain_db > best.gain_db + max(LEAST_GAIN_DB, _luck_db(descent, 2 * len(KNOTS))):
-        best = shaped
-    return best, best is not trusted
+    delay, gain = _best_match(problem, model, period)
+    if not gain:
+        return unfitted
+    turned = replace(model, source=np.roll((analytic(start) / gain).real, delay))
+    free = ["delay", "scale", "tilt"] if wavelet is None else ["delay", "scale"]
+    best = settled(Estimate.at(problem, turned, terms, free))
+    if wavelet is not None:
+        trusted = _trusted(problem, model, terms, delay)
+        if np.abs(trusted.model.log_depths).max() < MOST_STRETCH and not best.beats(trusted):
+            best = trusted
+    best = admitted(best, ["spectrum"])
+    clearance_db = _clearance_db(best) if best.found else 0.0
+    if clearance_db <= 0:
+        return unfitted
+    factors = np.exp(best.model.log_depths)
+    reshaped = not best.free.isdisjoint({"scale", "spectrum"})
+    return SurfaceFit(unit * best.model.wavelet, factors, True, clearance_db, reshaped)
 
 
-def _unknown_wavelet(descent: Descent, silent: np.ndarray, period: float, bias: float) -> Estimate:
-    """From a `silent` wavelet with the data's amplitude spectrum. `period` is in samples.
+def _best_match(problem: Problem, model: Model, period: float) -> tuple[int, complex]:
+    """The delay that the wavelet lacks, in samples, and the complex gain that its multiples lack.
 
-    A longer wavelet must add `bias` of the gain so far.
+    A faint prediction is linear in `1 / W`, so a weighted correlation finds both from any start.
     """
-    delay = descent.lateness(descent.at(silent), _reach(silent, period))
-    best = descent.at(descent.delayed(silent, delay))
-    best = descent.settle(best, Gains(np.ones(1)))
-    best = descent.settle(best, Gains(descent.top * KNOTS))
+    whitening, factor = problem.whitening, STRONG / np.abs(model.source).max()
+    faint = problem.predict(replace(model, source=factor * model.source)).multiples
+    multiples = whitening(faint).astype(float)
+    if not multiples.any():
+        return 0, 0.0
+    weights = Misfit(whitening, problem.white, 0).weights(problem.white) ** 2
+    cross = analytic(correlations(weights * problem.white, multiples))
+    energy = correlations(weights, multiples**2)
 
-    # The data's spectrum holds ripples of the earth's, which a short wavelet cannot have.
-    since_peak = (np.arange(len(silent)) - len(silent) // 2 - delay) / period
-    for turn, (before, after) in enumerate(SUPPORTS):
-        lags = delay + np.arange(-before * period, after * period, np.pi / descent.top)
-        if len(lags) * SAMPLES_A_TAP > descent.evidence:
-            break
-        inside = np.minimum(since_peak + before, after - since_peak)
-        window = np.asarray(ramp(2 * inside + 1.5))
-        starts = [descent.at(best.wavelet * window), best][: 1 + (turn > 0)]
-        trial = descent.settle(max(starts, key=_gain), Taps(lags, descent.pulse))
-        needed = max(_luck_db(descent, len(lags) / 4), bias * best.gain_db)
-        if trial.gain_db > best.gain_db + (needed if turn else -SHORTNESS_DB):
-            best = trial
-    return best
+    delays = _possible_delays(problem.data, model.source, period)
+    # Whitened traces have fewer samples, so their correlations are read between them.
+    shifts = np.exp(-2j * np.pi * np.outer(delays / whitening.stride, np.fft.fftfreq(len(cross))))
+    cross = shifts @ np.fft.fft(cross) / len(cross)
+    energy = np.interp(-delays / whitening.stride, range(len(energy)), energy, period=len(energy))
+    best = np.argmax(np.abs(cross) ** 2 / energy)
+    return int(delays[best]), cross[best] / energy[best] / factor
 
 
-def _freed(descent: Descent, stiff: Estimate, free: Estimate, unknowns: int) -> Estimate:
-    """`free`, if its further `unknowns` gain more than luck would; otherwise `stiff`."""
-    return free if free.gain_db > stiff.gain_db + _luck_db(descent, unknowns) else stiff
+def _possible_delays(traces: np.ndarray, wavelet: np.ndarray, period: float) -> np.ndarray:
+    """In samples. A source does not fire long before time zero, and a delay as long as the first
+    arrival's time would lay the sea floor's multiple on the sea floor itself."""
+    limits = np.array([-period, first_arrivals(traces).min() - period / 2]) - mean_lag(wavelet)
+    reach = min(LONGEST_DELAY * period, len(wavelet) / 4)
+    earliest, latest = limits.clip([-reach, 0], [0, reach]).round().astype(int)
+    return np.arange(earliest, latest + 1)
 
 
-def _luck_db(descent: Descent, unknowns: float) -> float:
-    return CHANCE_DB * unknowns / descent.evidence
+def mean_lag(wavelet: Any) -> float:
+    """The lag, in samples, of the centre of a wavelet's energy."""
+    lags = np.arange(len(wavelet)) - len(wavelet) // 2
+    return float(np.average(lags, weights=np.square(wavelet)))
 
 
-def _gain(estimate: Estimate) -> float:
-    return estimate.gain_db
+def _trusted(problem: Problem, model: Model, terms: list[Term], delay: int) -> Estimate:
+    """A given wavelet, moved in time at most. Its scale then tells the depths, as `1 / (zs zr)`."""
+    given = Estimate.at(problem, model, terms, ())
+    moved = replace(given, start=replace(model, source=np.roll(model.source, delay)))
+    nearer = max(given, moved, key=lambda x: x.gained)
+    return settled(replace(nearer, free=frozenset({"delay", "depths"})))
 
 
-def _reach(wavelet: np.ndarray, period: float) -> int:
-    return min(round(LONGEST_DELAY * period), len(wavelet) // 4)
+def _clearance_db(estimate: Estimate) -> float:
+    """How much quieter the data become where the predicted multiples are a large part of them."""
+    white, left = estimate.problem.white, estimate.residual
+    box = 2 * int(estimate.misfit.period / 2) + 1
+    before, after, multiples = (
+        local_power(x, box, AT_SEA.floor) for x in (white, left, white - left)
+    )
+    share = estimate.misfit.live * np.minimum(multiples / before, 1) ** 2
+    return float(DECIBELS / 2 * np.average(np.log(before / after), weights=share))
 
 
 def _near_traces(traces: np.ndarray, offsets: Any) -> np.ndarray:

@@ -14,12 +14,18 @@ from jax import Array
 
 from issjax.arrays import map_batches, power_of
 from issjax.counting import thinned
+from issjax.fitting.model import Model
+from issjax.prediction import Prediction
 from issjax.preparation import surface
 from issjax.preparation.arguments import as_depths
 from issjax.preparation.domains import VerticalWaves
 
 MOST_TRACES = 128
 """On which a trial is judged. Neighbours would repeat what these say."""
+FLATTEST_SINE = 0.9
+"""Earlier samples hold refractions and what is left of the direct wave, and are not judged."""
+MOST_STRETCH = 0.2
+"""Of a depth's logarithm. Trials treat its change to first order, which holds no further."""
 NOTCH = 0.1
 """The size of `sin(q z)` under which a ghost has left too little to judge a depth by."""
 RECORDS_AT_ONCE = 64
@@ -52,13 +58,16 @@ class SurfaceTrials:
         self._chosen = thinned(np.flatnonzero(flat.any(1)), MOST_TRACES)
         self.rows = self.rows_of(traces)
         distances = np.abs(np.asarray(offsets)).ravel()[self._chosen] / self._domain.unit
-        self.sines = distances[:, None] / np.arange(1, flat.shape[-1] + 1)
-        """At each sample of `rows`, the sine of the flattest reflection that can arrive there."""
+        live = np.maximum.accumulate(self.rows != 0, -1)
+        steep = live & (distances[:, None] < FLATTEST_SINE * np.arange(1, flat.shape[-1] + 1))
+        self.live = steep if steep.any() else live
+        """The samples of `rows` on which a trial is judged."""
 
-    def multiples(self, wavelet: np.ndarray, stretches: np.ndarray) -> np.ndarray:
-        """On `rows`, had the two ghosts been removed at `exp(stretches)` times their depths."""
-        trial = wavelet.astype(np.float32), stretches.astype(np.float32)
-        return self.rows_of(_multiples(*trial, *self._tables, self._domain))
+    def predict(self, model: Model) -> Prediction:
+        """On `rows`, had the two ghosts been removed at the model's depths."""
+        trial = model.wavelet.astype(np.float32), model.log_depths.astype(np.float32)
+        multiples = self.rows_of(_multiples(*trial, *self._tables, self._domain))
+        return Prediction(multiples, converged=True, change=0.0, clipped=0.0)
 
     def rows_of(self, traces: Any) -> np.ndarray:
         return np.asarray(traces).reshape(-1, traces.shape[-1])[self._chosen].astype(float)
@@ -94,7 +103,7 @@ def _tables(
 @partial(jax.jit, static_argnames="domain")
 def _multiples(
     wavelet: Array,
-    stretches: Array,
+    log_depths: Array,
     waves: Array,
     offsets: Array,
     to_surface: Array,
@@ -102,7 +111,7 @@ def _multiples(
     water_level: Array,
     domain: VerticalWaves,
 ) -> Array:
-    deeper = jnp.exp(stretches[0] * sensitivities[0] + stretches[1] * sensitivities[1])
+    deeper = jnp.exp(log_depths[0] * sensitivities[0] + log_depths[1] * sensitivities[1])
     factor = to_surface * deeper * surface.inverse_wavelet(wavelet, domain, water_level)
 
     def predict(waves: Array, offsets: Array) -> Array:

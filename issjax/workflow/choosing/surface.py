@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from issjax.fitting.notches import notch_depths
-from issjax.fitting.surface import SurfaceFit, fit_surface
+from issjax.fitting.surface import SurfaceFit, fit_surface, mean_lag
 from issjax.geometries.cleaning import surface_options
 from issjax.parameters import Parameters
 from issjax.transforms.wavelet import highest_frequency
@@ -53,8 +53,10 @@ def choose_sea(choice: Choice, sample: Sample) -> Choice:
 def refine_sea(choice: Choice, sample: Sample) -> Choice:
     """Fit an unknown wavelet again, without the internal multiples that biased it."""
     parameters, asked = choice.parameters, choice.asked
-    is_shared = parameters.surface_wavelet and parameters.surface_wavelet == parameters.wavelet
-    if asked.wavelet or asked.surface_wavelet or not is_shared:
+    is_fitted = parameters.surface_wavelet and not (asked.wavelet or asked.surface_wavelet)
+    is_shared = parameters.surface_wavelet == parameters.wavelet
+    is_direct = parameters.surface_subtraction == "direct" and not parameters.decon
+    if not (is_fitted and (is_shared or is_direct)):
         return choice
     undone = sample.undone(parameters, sample.piece.traces)
     for _ in range(REFINEMENTS):
@@ -62,7 +64,9 @@ def refine_sea(choice: Choice, sample: Sample) -> Choice:
         fit = _fit(parameters, sample, None, sample.piece.laid_out(prediction.multiples))
         if fit.clearance_db <= CLEARED_DB:
             break
-        parameters = _with_fit(parameters, fit).changed(wavelet=fit.wavelet)
+        parameters = _with_fit(parameters, fit)
+        if is_shared:  # otherwise the internal multiples have corrected theirs
+            parameters = parameters.changed(wavelet=fit.wavelet)
     return replace(choice, parameters=parameters)
 
 
@@ -114,17 +118,10 @@ def _report(fit: SurfaceFit, given: Any, dt: float) -> None:
         wavelet = "a fitted wavelet"
     else:
         size = np.linalg.norm(fit.wavelet) / np.linalg.norm(given)
-        wavelet = (
-            f"the wavelet delayed by {1e3 * dt * (_middle(fit.wavelet) - _middle(given)):.2g} ms"
-        )
+        samples = round(mean_lag(fit.wavelet) - mean_lag(given), 1)  # the fit tells no finer
+        wavelet = f"the wavelet delayed by {1e3 * dt * samples:z.2g} ms"
         wavelet += f", turned in phase and scaled by {size:.3g}" * fit.reshaped
     log.info(f"surface multiples: the series clears {fit.clearance_db:.1f} dB, with {wavelet}")
-
-
-def _middle(wavelet: Any) -> float:
-    """The lag, in samples, of the centre of a wavelet's energy."""
-    lags = np.arange(len(wavelet)) - len(wavelet) // 2
-    return float(np.average(lags, weights=np.square(wavelet)))
 
 
 def _report_depths(before: Parameters, after: Parameters) -> None:
