@@ -3,6 +3,9 @@
 The log's reflection coefficients are recorded as `W(f) t^P exp(-pi f t / Q)`, and compared with
 the trace's reflectivity. Peeling the trace, rather than modelling the log's multiples, also
 accounts for the layers above the log, which no log has measured.
+
+The two are compared by their local amplitude spectra, in whose logarithm the unknowns are linear.
+The solver's misfit compares waveforms, and would dim the wavelet by as much as the log misties.
 """
 
 from dataclasses import dataclass, replace
@@ -30,13 +33,18 @@ LEAST_SIGNIFICANCE, LEAST_CORRELATION = 4.0, 0.6
 LEAST_NEAR_SIGNIFICANCE = 3.5
 """Near check shots' times, where a wrong log passes fewer than one time in twenty."""
 WATER_LEVEL = 0.03
-LARGEST_Q, SMALLEST_Q = 2000.0, 20.0
+LARGEST_Q = 2000.0
 STEPS = 8
-PRIOR_MEAN = np.array([0, 0, 0, 1.0, 0.006])
-PRIOR_SPREAD = np.array([100.0, 0.5, 0.5, 2.0, 0.006])
-"""Of the unknowns: log scale, two terms of the wavelet's colour, P and 1 / Q."""
-LOWEST = np.array([-np.inf, -np.inf, -np.inf, -LARGEST_POWER, 1 / LARGEST_Q])
-HIGHEST = np.array([np.inf, np.inf, np.inf, LARGEST_POWER, 1 / SMALLEST_Q])
+UNKNOWNS = np.array(
+    [
+        [0, 100, -np.inf, np.inf],  # the logarithm of the wavelet's scale
+        [0, 0.5, -np.inf, np.inf],  # the slope of its log spectrum against frequency
+        [0, 0.5, -np.inf, np.inf],  # and against log frequency
+        [1, 2, -LARGEST_POWER, LARGEST_POWER],  # P
+        [0.006, 0.006, 1 / LARGEST_Q, 1 / 20],  # 1 / Q
+    ]
+)
+"""For each, its prior's mean and standard deviation, and its lowest and highest value."""
 FREEDOM, LEAST_MISFIT = 8, 0.03
 """Degrees of freedom in a cell, and the least share of it that no tie explains."""
 OUTLIER = 0.3
@@ -168,7 +176,7 @@ def _filtered(series: np.ndarray, step: float, spectrum: Spectrum) -> np.ndarray
 
 @dataclass(frozen=True)
 class _Fit:
-    """Amplitudes are compared by their local spectra, which small misties do not bias."""
+    """A log and a trace, with the steps that align them and fit the `UNKNOWNS`."""
 
     log: TimedLog
     trace: np.ndarray
@@ -209,11 +217,7 @@ class _Fit:
 
     def tie(self, unknowns: np.ndarray, alignment: Alignment) -> Tie:
         dt, samples = self.spectrum.dt, len(self.trace)
-        colour = np.exp(unknowns[:3] @ self._colours(self.spectrum.frequencies))
-        half = min(round(8 / self.spectrum.centre / dt), samples // 2)
-        analytic = hilbert(np.pad(self.spectrum.wavelet(half, colour), 4 * half))
-        wavelet = (analytic * np.exp(1j * alignment.phase)).real[4 * half : -4 * half]
-
+        wavelet = self._wavelet(unknowns, alignment.phase)
         knots = self.step * alignment.knots
         fine = max(round(2 * dt / self.step), 1)
         at = np.interp(dt / fine * np.arange(2 * fine * samples), knots, np.arange(len(knots)))
@@ -245,6 +249,7 @@ class _Fit:
     def refined(self, unknowns: np.ndarray, alignment: Alignment, peeled: bool) -> np.ndarray:
         """Gauss-Newton steps on `log(trace / synthetic)`, which is linear in the unknowns."""
         free = np.array([True, True, True, self.gain is None, self.q is None])
+        mean, deviation, lowest, highest = UNKNOWNS.T
         # A stronger wavelet also restores less transmission, so whole steps would overshoot.
         damping = 0.5 if peeled else 1.0
         for _ in range(STEPS):
@@ -252,12 +257,19 @@ class _Fit:
             if not tie.inside.any():  # check shots may put the log beyond the trace's end
                 break
             slopes, ratios = self._equations(tie, tie.after if peeled else tie.before)
-            slopes = np.vstack([slopes, np.diag(1 / PRIOR_SPREAD)])
-            ratios = np.append(ratios, (PRIOR_MEAN - unknowns) / PRIOR_SPREAD)
-            bounds = (LOWEST - unknowns)[free], (HIGHEST - unknowns)[free]
+            slopes = np.vstack([slopes, np.diag(1 / deviation)])
+            ratios = np.append(ratios, (mean - unknowns) / deviation)
+            bounds = (lowest - unknowns)[free], (highest - unknowns)[free]
             unknowns = unknowns.copy()
             unknowns[free] += damping * lsq_linear(slopes[:, free], ratios, bounds, "bvls").x
         return unknowns
+
+    def _wavelet(self, unknowns: np.ndarray, phase: float) -> np.ndarray:
+        spectrum = self.spectrum
+        colour = np.exp(unknowns[:3] @ self._colours(spectrum.frequencies))
+        half = min(round(8 / spectrum.centre / spectrum.dt), len(self.trace) // 2)
+        padded = np.pad(spectrum.wavelet(half, colour), 4 * half)
+        return (hilbert(padded) * np.exp(1j * phase)).real[4 * half : -4 * half]
 
     def _colours(self, frequencies: np.ndarray) -> np.ndarray:
         """[term, frequency] of the log of what turns the data's spectrum into the source's."""
