@@ -15,8 +15,6 @@ WIDTH = 0.12
 STEEPNESS = 0.05
 """How much a change in the logarithm of power counts in that width, which keeps edges sharp."""
 PASSES = 6
-LOW_EDGE = 0.5
-"""Share of the peak amplitude at which a band is said to begin."""
 MUTE_PERIODS = 2
 """Over which a mute's edge is faded, since it would pass for noise."""
 WHITENED = 0.2
@@ -58,11 +56,6 @@ class Spectrum:
         """The wavelet's length: a period and a third, or more if the band is narrow."""
         spread = np.average((self.frequencies - self.centre) ** 2, weights=self.amplitude**2)
         return float(np.clip(0.43 / np.sqrt(spread + 1e-300), 4 / 3 / self.centre, 4 / self.centre))
-
-    @property
-    def low_edge(self) -> float:
-        """The frequency at which the band begins, and no less than a tenth of its mean."""
-        return float(max(self.frequencies[self.amplitude >= LOW_EDGE][0], self.centre / 10))
 
     def whitened(self) -> "Spectrum":
         """What deconvolution leaves of it: flat, down to `WHITENED` of its peak."""
