@@ -74,6 +74,15 @@ def test_a_given_wavelet_of_the_wrong_scale_and_polarity_is_corrected():
     assert relative(fit.wavelet, np.pad(WAVELET, (len(fit.wavelet) - len(WAVELET)) // 2)) < 0.08
 
 
+def test_under_shallow_water_no_delay_lays_the_sea_floors_multiple_on_the_sea_floor():
+    wavelet = np.pad(modelling.ricker(13, 0.008), 30)
+    times = np.array([0.15, 0.41, 0.74, 0.9]) + np.linspace(0, 0.02, 12)[:, None]
+    record = {"dt": 0.008, "samples": 200, "wavelet": wavelet, "free_surface": True}
+    data = modelling.trace([0.4, -0.2, 0.25, 0.15], times, **record).data
+    fit = fit_surface(data, wavelet=wavelet, **AXES)
+    assert fit.found and not fit.reshaped
+
+
 def test_a_given_wavelet_is_kept_where_there_is_nothing_to_fit_it_on():
     fit = fit_surface(stack(False), wavelet=WAVELET, **AXES)
     assert not fit.found and not fit.reshaped
