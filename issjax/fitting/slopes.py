@@ -61,8 +61,8 @@ class Nearby:
             colour = np.broadcast_to(term.changes["colour"], model.colour.shape)
             response = np.interp(fft.rfftfreq(size, model.dt), model.frequencies, colour)
             response *= term.prior / SCALE.prior
-            multiples = fft.irfft(by_scale * response.astype("f4"), size)[:, :samples]
-            return Slope(multiples, scale.clipped * float(np.average(response, weights=power)))
+            multiples = fft.irfft(by_scale * response.astype("c8"), size)[:, :samples]
+            return Slope(multiples, scale.clipped * float(np.average(response.real, weights=power)))
 
         return [filtered(x) if _is_smooth_filter(x) else self.slope(x) for x in terms]
 
