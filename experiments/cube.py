@@ -3,7 +3,7 @@
 import numpy as np
 
 import issjax
-from experiments.figures import residual_db, save
+from experiments.figures import decibels, residual_db, save, table
 from issjax import modelling
 
 DT = 0.004
@@ -32,5 +32,6 @@ def main() -> None:
     data, primaries = (data + noise) * present[..., None], (primaries + noise) * present[..., None]
 
     result = issjax.demultiple(data.astype(np.float32), dt=DT)
-    print(f"every trace, nothing given: {residual_db(result.primaries, data, primaries):.1f} dB")
+    left = decibels(residual_db(result.primaries, data, primaries))
+    table("cube", ("given", "left at every trace"), [("nothing", left)])
     save(result.plot(), "cube")

@@ -13,6 +13,14 @@ DT, SAMPLES, TRACES = 0.004, 500, 120
 WAVELET = modelling.ormsby((4, 10, 45, 70), DT)
 RECORDING: dict[str, Any] = {"q": 100.0, "gain": 1.5}
 EARTHS = 3
+GIVEN = {"wavelet": WAVELET, **RECORDING}
+CASES: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
+    "nothing": (RECORDING | {"noise": 0.1}, {}),
+    "nothing, after AGC": ({"q": 100.0, "agc": 0.5, "noise": 0.1}, {}),
+    "wavelet, gain and Q": (RECORDING | {"noise": 0.1}, GIVEN),
+    "the same, without noise": (RECORDING, GIVEN),
+}
+"""By what is given: how each was recorded, and the job's arguments."""
 
 
 def modelled(seed: int, **recording: Any) -> modelling.Section:
@@ -20,23 +28,18 @@ def modelled(seed: int, **recording: Any) -> modelling.Section:
     return modelling.section(earth, dt=DT, wavelet=WAVELET, seed=seed, **recording)
 
 
+def left_db(seed: int, name: str) -> float:
+    recording, known = CASES[name]
+    section = modelled(seed, **recording)
+    result = issjax.demultiple(section.data, dt=DT, **known)
+    if (name, seed) == ("nothing", 0):
+        draw(section, np.asarray(result.primaries))
+    return section.left_db(result.primaries)
+
+
 def main() -> None:
-    given = {"wavelet": WAVELET, **RECORDING}
-    cases: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
-        "nothing given": (RECORDING | {"noise": 0.1}, {}),
-        "nothing given, after AGC": ({"q": 100.0, "agc": 0.5, "noise": 0.1}, {}),
-        "all given": (RECORDING | {"noise": 0.1}, given),
-        "all given, no noise": (RECORDING, given),
-    }
-    for name, (recording, known) in cases.items():
-        left = []
-        for seed in range(EARTHS):
-            section = modelled(seed, **recording)
-            result = issjax.demultiple(section.data, dt=DT, **known)
-            left.append(section.left_db(result.primaries))
-            if (name, seed) == ("nothing given", 0):
-                draw(section, np.asarray(result.primaries))
-        print(f"{name:26}" + "".join(f"{x:7.1f}" for x in left) + " dB", flush=True)
+    rows = ((x, figures.decibels(*(left_db(seed, x) for seed in range(EARTHS)))) for x in CASES)
+    figures.table("delivered", ("given", "left on each earth"), rows)
 
 
 def draw(section: modelling.Section, result: np.ndarray) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 import issjax
+from experiments.figures import decibels, table
 from issjax import modelling
 
 DT, SAMPLES, TRACES = 0.008, 256, 64
@@ -52,8 +53,9 @@ def errors_left(earths: int = EARTHS) -> None:
         result = issjax.demultiple(answers[0].data, dt=DT).primaries
         kind, left[seed] = kinds[0], min(answer.left_db(result) for answer in answers)
         print(f"{seed:3} {kind:10}{left[seed]:6.1f} dB", flush=True)
-    for name, some in {"all": left, "even": left[::2], "odd": left[1::2]}.items():
-        print(f"{name:5} median {np.median(some):.1f} dB, worst {some.max():.1f} dB")
+    groups = {"even, on which the fit was tuned": left[::2], "odd": left[1::2], "all": left}
+    rows = [(name, decibels(np.median(x)), decibels(x.max())) for name, x in groups.items()]
+    table("earths", ("seeds", "median left", "worst"), rows)
 
 
 def clean_sections(seed: int) -> list[np.ndarray]:
@@ -72,7 +74,8 @@ def false_alarms(earths: int = CLEAN_EARTHS) -> None:
     verdicts = [issjax.demultiple(x, dt=DT).evidence for x in sections]
     alarms = sum(x.found for x in verdicts if x)
     largest = max(x.significance for x in verdicts if x)
-    print(f"{alarms} false alarms on {len(verdicts)} sections; at most {largest:.1f} deviations")
+    header = "sections without multiples", "false alarms", "the search's highest significance"
+    table("alarms", header, [(str(len(verdicts)), str(alarms), f"{largest:.1f}")])
 
 
 def main() -> None:

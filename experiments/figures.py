@@ -1,5 +1,8 @@
-"""What every experiment ends with: a figure on disk and a residual in decibels."""
+"""What every experiment ends with: a figure on disk, a table, and a residual in decibels."""
 
+import re
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -11,12 +14,15 @@ from issjax.modelling import Response
 
 FOLDER = Path("output")
 MANUAL = Path(__file__).parent.parent / "docs" / "images"
+ACCURACY = MANUAL.parent / "accuracy.md"
 WIDEST = 1300
 """Pixels across a picture in the manual."""
 GREYS = (*range(0, 248, 4), 255)
 
 drawn: list[Path] = []
 """The figures that this process has saved."""
+measured: dict[str, str] = {}
+"""The tables that it has printed, in Markdown, by name."""
 
 
 def save(figure: Figure, name: str) -> None:
@@ -37,6 +43,29 @@ def publish(path: Path) -> None:
     palette.putpalette([*colours[: 3 * 128], *np.repeat(GREYS, 3).tolist()])
     reduced = picture.quantize(palette=palette, dither=Image.Dither.NONE)
     reduced.save(MANUAL / path.name, optimize=True)
+
+
+def table(name: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Print each row as it is measured, and keep the table for `publish_table`."""
+    lines = []
+    for cells in chain([header, ["---"] * len(header)], rows):
+        lines.append(f"| {' | '.join(cells)} |")
+        print(lines[-1], flush=True)
+    measured[name] = "\n".join(lines) + "\n"
+
+
+def decibels(*values: float) -> str:
+    return ", ".join(f"{x:.1f}" for x in values) + " dB"
+
+
+def publish_table(name: str, page: Path = ACCURACY) -> None:
+    """Replace the table that follows the comment `<!-- measured: NAME -->` in the manual."""
+    marker = f"<!-- measured: {name} -->\n\n"
+    before, found, after = page.read_text("utf-8").partition(marker)
+    if not found:
+        raise SystemExit(f"{page} has no place for the table {name!r}; add {marker.strip()}")
+    rest = re.sub(r"\A(\|.*\n)*", "", after)
+    page.write_text(before + marker + measured[name] + rest, "utf-8")
 
 
 def scripts_in(folder: Path) -> list[str]:

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import issjax
-from experiments.figures import residual_db, save, with_primaries
+from experiments.figures import decibels, residual_db, save, table, with_primaries
 from issjax import modelling
 from issjax.modelling.elastic import elastic_gather
 from issjax.transforms.recording import Recording
@@ -47,19 +47,19 @@ def main() -> None:
     figure = Figure(figsize=(13, 7), layout="constrained")
     panels = figure.subplots(2, len(cases), sharex=True, sharey=True)
     extent = OFFSETS[0], OFFSETS[-1], JUDGED * DT, 0
+    rows = []
     for (name, (data, primaries)), column in zip(cases.items(), panels.T, strict=True):
         result = issjax.demultiple(data, dt=DT, offsets=OFFSETS, c0=C0)
         parts = np.array([result.primaries, data, primaries])[..., :JUDGED]
         everywhere, near = residual_db(*parts), residual_db(*parts[:, NEAR])
-        chosen = result.parameters
-        print(f"{name:24}{everywhere:7.1f} dB, to 500 m {near:6.1f} dB", end="; ")
-        print(f"{chosen.radiation}, Q {chosen.q}, epsilon {chosen.epsilon:.3f} s", flush=True)
+        rows.append((name, decibels(everywhere), decibels(near)))
 
         clip = 0.5 * np.abs(data - primaries).max()
         titles = f"{name}: before", f"after: {everywhere:.0f} dB"
         for panel, section, title in zip(column, parts[[1, 0]], titles, strict=True):
             panel.imshow(section.T, "gray", aspect="auto", clim=(-clip, clip), extent=extent)
             panel.set_title(title, fontsize=10)
+    table("gathers", ("shot", "left at every offset", "to 500 m"), rows)
     figure.supxlabel("offset (m)")
     figure.supylabel("time (s)")
     save(figure, "gathers")

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.signal import hilbert
 
 import issjax
-from experiments.figures import residual_db, save
+from experiments.figures import decibels, residual_db, save, table
 from experiments.panels import gather_panels
 from issjax import modelling
 
@@ -18,8 +18,8 @@ DEPTHS = {"source_depth": 9.0, "receiver_depth": 12.0}
 LAYERS = modelling.Layers([C0, 1800, 1600, 2100], [1000, 1900, 1100, 2000], [260, 190, 310])
 OFFSETS = 20.0 * np.arange(10, 70)
 CASES = {
-    "no wavelet": DEPTHS,
-    "wavelet 8 ms early, depths 5% too great": {
+    "the depths, and no wavelet": DEPTHS,
+    "depths 5% too great, and a wavelet 8 ms early": {
         "wavelet": np.roll(WAVELET, -1),
         **{name: 1.05 * depth for name, depth in DEPTHS.items()},
     },
@@ -32,12 +32,14 @@ def main() -> None:
     data, primaries = np.asarray(model.data), np.asarray(model.primaries)
     steps = {"dt": DT, "offsets": OFFSETS, "c0": C0, "deghost": True, "surface_multiples": True}
     results = {name: issjax.demultiple(data, **steps, **given) for name, given in CASES.items()}
+    rows = []
     for name, result in results.items():
         depths = result.parameters.source_depth, result.parameters.receiver_depth
         left = residual_db(result.primaries, data, primaries)
-        print(f"{name}: {left:+.1f} dB, deghosted at {depths[0]:.2f} and {depths[1]:.2f} m")
+        rows.append((name, decibels(left), f"{depths[0]:.2f} and {depths[1]:.2f} m"))
+    table("marine", ("given", "error", "depths fitted (9 and 12 m are true)"), rows)
 
-    blind = results["no wavelet"]
+    blind = results["the depths, and no wavelet"]
     shown = {
         "recorded": data,
         "result, no wavelet given": blind.primaries,

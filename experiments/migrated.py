@@ -1,23 +1,26 @@
-"""Migrated stacks of folded earths, through the automatic job with nothing given."""
+"""Stacks of folded earths, migrated and not, through the automatic job with nothing given."""
 
 import numpy as np
 from matplotlib.figure import Figure
 
 import issjax
-from experiments.figures import save
+from experiments.figures import decibels, save, table
 from experiments.images import DT, SEEDS, folded_earth
 from issjax import modelling
 
 
+def row(seed: int) -> list[str]:
+    earth, cells = folded_earth(seed), [str(seed + 1)]
+    for section in earth.image, earth.stack:
+        result = issjax.demultiple(section.data, dt=DT)
+        cells.append(decibels(section.left_db(result.primaries)))
+        if seed == SEEDS[0] and section is earth.image:
+            draw(section, np.asarray(result.primaries))
+    return cells
+
+
 def main() -> None:
-    for seed in SEEDS:
-        image = folded_earth(seed).image
-        result = issjax.demultiple(image.data, dt=DT)
-        print(
-            f"earth {seed}: {image.left_db(result.primaries):.1f} dB; {result.evidence}", flush=True
-        )
-        if seed == SEEDS[0]:
-            draw(image, np.asarray(result.primaries))
+    table("migrated", ("earth", "left on the migrated stack", "before migration"), map(row, SEEDS))
 
 
 def draw(image: modelling.Section, result: np.ndarray) -> None:

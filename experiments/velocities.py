@@ -3,7 +3,7 @@
 import numpy as np
 
 import issjax
-from experiments.figures import residual_db, save
+from experiments.figures import decibels, residual_db, save, table
 from experiments.panels import gather_panels
 from issjax import modelling
 from issjax.preparation.moveout import arrival_times, read_at
@@ -34,9 +34,8 @@ def main() -> None:
     result = issjax.demultiple(data, dt=DT, offsets=OFFSETS, velocity=picks, nmo=True)
     parts = np.array([result.primaries, data, primaries])
     near = residual_db(*parts[:, OFFSETS <= 600])
-    print(
-        f"nothing else given: {residual_db(*parts):+.1f} dB at every offset, {near:+.1f} to 600 m"
-    )
+    row = "the velocities", decibels(residual_db(*parts)), decibels(near)
+    table("velocities", ("given", "left at every offset", "to 600 m"), [row])
     shown = {"delivered": data, "result": result.primaries, "removed": result.multiples}
     save(gather_panels(shown, OFFSETS, DT, 0.06 * np.abs(data).max()), "velocities")
 

@@ -8,7 +8,7 @@ import sys
 import numpy as np
 
 import issjax
-from experiments.figures import save
+from experiments.figures import decibels, save, table
 from experiments.well_log import DT, misfit_db, noise_like, section, well_log
 from issjax.fitting.spectrum import estimate_spectrum
 from issjax.fitting.well import tie_log
@@ -32,15 +32,21 @@ def main(path: str | None = None) -> None:
     if tie is None:
         raise issjax.InputError(f"{path} is too short to tie")
     scale = np.linalg.norm(tie.wavelet) / np.linalg.norm(wavelet)
-    print(f"gain {tie.gain:.2f} ({GAIN:g}), Q {tie.q:.0f} ({Q:g}), wavelet {scale:.2f} of the true")
-    print(f"misfit to the synthetic over the section, dB: input {misfit_db(data, synthetic):.1f}")
+    found = [
+        ("P", f"{tie.gain:.2f}", f"{GAIN:g}"),
+        ("Q", f"{tie.q:.0f}", f"{Q:g}"),
+        ("wavelet's scale at time zero", f"{scale:.2f}", "1"),
+    ]
+    table("tie", ("the tie's", "found", "true"), found)
+    sections = {"the input": data}
     for name, known in {
         "nothing given": {},
-        "from the well": {"well": measured, "well_trace": middle + 1},
-        "all given": {"wavelet": wavelet, "gain": GAIN, "q": Q},
+        "the well given": {"well": measured, "well_trace": middle + 1},
+        "wavelet, gain and Q given": {"wavelet": wavelet, "gain": GAIN, "q": Q},
     }.items():
-        result = np.asarray(issjax.reflectivity(data, dt=DT, **known))
-        print(f"  reflectivity, {name}: {misfit_db(result, synthetic):.1f}")
+        sections[name] = np.asarray(issjax.reflectivity(data, dt=DT, **known))
+    rows = [(name, decibels(misfit_db(x, synthetic))) for name, x in sections.items()]
+    table("well", ("section", "error"), rows)
     save(TieFigure(tie, middle + 1)(), "well")
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from experiments import figures
 from issjax.cli import issjax as commands
 from manual.derived import pages
 
@@ -47,3 +48,13 @@ def test_the_manual_names_every_flag():
 def test_the_derived_pages_are_current():
     stale = [path.name for path, text in pages().items() if path.read_text("utf-8") != text]
     assert not stale, "run python -m manual.derived"
+
+
+def test_an_experiment_rewrites_its_own_table_and_no_other(tmp_path, monkeypatch):
+    monkeypatch.setattr(figures, "measured", {})
+    page, other = tmp_path / "page.md", "<!-- measured: other -->\n\n| kept |\n"
+    page.write_text(f"Text.\n\n<!-- measured: own -->\n\n| old |\n| --- |\n\n{other}")
+    figures.table("own", ["left"], [[figures.decibels(-7.26)]])
+    figures.publish_table("own", page)
+    new = "| left |\n| --- |\n| -7.3 dB |\n"
+    assert page.read_text() == f"Text.\n\n<!-- measured: own -->\n\n{new}\n{other}"

@@ -114,11 +114,6 @@ class Job:
         """Sentences for the user on how the outputs' formats differ from the input's."""
         return [output.notice for output in self._outputs if output.notice]
 
-    @property
-    def resumable(self) -> bool:
-        """Whether, after a failure, there is something for `resume` to continue."""
-        return not self._streams and self._journal.path.exists()
-
     def parameters(self, fit: Callable[[], str]) -> str:
         """The text that the interrupted job stored, or else that of `fit`, run in process 0."""
         stored = self._earlier.parameters if self._earlier else None

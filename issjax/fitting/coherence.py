@@ -6,12 +6,10 @@ Plain arrays are handled by NumPy, which compiles nothing, and traced ones by JA
 from collections.abc import Iterator
 from typing import Any
 
-import jax
 import numpy as np
-from scipy import fft
-from scipy.ndimage import uniform_filter1d
 
 from issjax.devices import namespace
+from issjax.fitting.signals import analytic, smoothed
 
 WINDOW_PERIODS = 2.5
 """Length of the window in which two traces have one shift."""
@@ -29,37 +27,6 @@ LARGEST_LIKENESS = 0.95
 
 _distances = TAPS[:, None] - np.arange(FRACTIONS) / FRACTIONS
 _KERNELS = (np.sinc(_distances) * np.sinc(_distances / TAPS[-1])).astype(np.float32)
-
-
-def fourier(values: Any) -> Any:
-    """The FFT module for `values`. SciPy's is quicker than NumPy's in single precision."""
-    return fft if namespace(values) is np else jax.numpy.fft
-
-
-def smoothed(values: Any, samples: float, axis: int = -1) -> Any:
-    """Local means over a triangle that is `samples` wide at half its height."""
-    half = int(samples / 2)
-    return _box_mean(_box_mean(values, half, axis), half, axis)
-
-
-def _box_mean(values: Any, half: int, axis: int) -> Any:
-    if namespace(values) is np:
-        return uniform_filter1d(values, 2 * half + 1, axis)
-    edges, window = [(0, 0)] * values.ndim, [1] * values.ndim
-    edges[axis], window[axis] = (half, half), 2 * half + 1
-    padded = jax.numpy.pad(values, edges, "symmetric")
-    zero = np.zeros((), values.dtype)
-    sums = jax.lax.reduce_window(padded, zero, jax.lax.add, window, [1] * values.ndim, "VALID")
-    return sums / window[axis]
-
-
-def analytic(traces: Any) -> Any:
-    """The traces, plus i times their Hilbert transforms."""
-    samples, transform = traces.shape[-1], fourier(traces)
-    size = fft.next_fast_len(samples + samples // 8, real=True)
-    quarter_turn = np.where(np.arange(size // 2 + 1) * 2 % size, -1j, 0).astype(np.complex64)
-    hilbert = transform.irfft(quarter_turn * transform.rfft(traces, size), size)
-    return traces + 1j * hilbert[..., :samples]
 
 
 class Shift:
@@ -121,6 +88,11 @@ def _delays_along_dip(even: Any, period: float) -> Iterator[tuple[int, Any]]:
 def longest_reach(count: int) -> int:
     """The longest of `REACHES` that so many traces allow; 0 if they are too few for any."""
     return max((x for x in REACHES if REACHES_IN_SECTION * x <= count), default=0)
+
+
+def usual_reach(count: int) -> int:
+    """For a misfit that may not look at the traces to choose one, as under `jit`."""
+    return min(longest_reach(count), REACHES[1])
 
 
 def widest_reach(traces: np.ndarray, period: float) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import gaussian_filter1d
 
-from issjax.fitting.coherence import analytic, smoothed
+from issjax.fitting.signals import analytic, smoothed
 from issjax.fitting.spectrum import estimate_spectrum
 from issjax.transforms.recording import LEVEL_PERIODS, LEVEL_SECONDS
 

@@ -14,8 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, special
 
-from issjax.fitting.coherence import Shift, smoothed
+from issjax.fitting.coherence import Shift
 from issjax.fitting.misfit import Misfit, Whitening, correlations
+from issjax.fitting.signals import smoothed
 
 GENERATOR_EDGES = 0.05, 0.15, 0.35
 """Shares of the record after the first arrival. The generators that matter are mostly shallow."""
@@ -23,8 +24,8 @@ LONGEST_DELAY = 0.4
 """In periods."""
 MOVEOUT = 0.003
 """Stacking delays a multiple by about this times the product of its two legs, all in periods."""
-DIP_DELAY, FOLD_TRACES = 0.22, 48
-"""Periods by which dips of 12 degrees move a multiple either way, and the traces in one fold."""
+DIP_DELAY, FOLD_TRACES = 0.3, 128
+"""Periods by which gentle dips move a multiple either way, and the traces in one fold."""
 EPSILON, LEAD = 1.5, 3.0
 """In periods: the shortest multiple looked for, and how long before its peak an event begins."""
 WINDOWS = 4

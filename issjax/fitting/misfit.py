@@ -22,7 +22,8 @@ from scipy.fft import next_fast_len
 
 from issjax.arrays import hats, matmul
 from issjax.devices import namespace
-from issjax.fitting.coherence import Neighbours, fourier, smoothed
+from issjax.fitting.coherence import Neighbours
+from issjax.fitting.signals import fourier, smoothed
 
 
 @dataclass(frozen=True)
@@ -141,6 +142,10 @@ class Misfit:
     def __call__(self, residual: Any) -> Any:
         """L, of a whitened residual."""
         return self.of_unexpected(self.unexpected(residual))
+
+    def mean_change(self, before: Any, after: Any) -> Any:
+        """In the mean logarithm of the local power, from one whitened residual to another."""
+        return 2 * (self(after) - self(before)) / self.live.sum().clip(1)
 
     def unexpected(self, residual: Any) -> Any:
         """What its neighbours do not predict of each trace. It is linear."""

@@ -19,8 +19,8 @@ import numpy as np
 from scipy.fft import next_fast_len
 
 from issjax.arrays import hats
+from issjax.fitting.signals import tukey
 from issjax.fitting.spectrum import Spectrum
-from issjax.signals import tukey
 
 DECIBELS = 20 / math.log(10)
 LARGEST_POWER, LEAST_Q, LARGEST_Q = 5.0, 10.0, 1e4

@@ -7,7 +7,7 @@ import numpy as np
 
 from issjax.arrays import as_traces, require_positive
 from issjax.errors import InputError
-from issjax.signals import tukey
+from issjax.fitting.signals import tukey
 
 BINS = 512
 WIDTH = 0.12

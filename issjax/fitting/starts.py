@@ -23,6 +23,8 @@ FIRST_REFLECTED = 0.25
 """Share of the incident energy in the band that the earth is first taken to send back."""
 EPSILON_LENGTHS = 1.55
 """Epsilon, in lengths of a compact wavelet with the source's band. Real ones have side lobes."""
+THIN_BED_EPSILON = 0.75
+"""The same where beds are thin, and offset or dip makes them thinner still."""
 CONTRASTS_DB = -6.0, -4.0
 """Of a few reflectors, and of thin beds: see `decay.contrast_db`."""
 LONGEST_EPSILON = 4.5

@@ -14,11 +14,11 @@ from issjax.arrays import as_traces, as_wavelet
 from issjax.fitting.decay import first_arrivals
 from issjax.fitting.misfit import USUAL, Misfit, Whitening, correlations
 from issjax.fitting.model import DECIBELS, Model, Term, sea_terms
+from issjax.fitting.signals import analytic
 from issjax.fitting.solver import Estimate, Problem, Search, admitted, settled
 from issjax.fitting.spectrum import estimate_spectrum
 from issjax.fitting.surface_trials import MOST_STRETCH, SurfaceTrials
 from issjax.loudness import local_power
-from issjax.signals import analytic
 
 STRONG = 1e9
 """A wavelet this far above the data predicts next to nothing, in any domain."""
@@ -118,7 +118,7 @@ def fit_surface(
     delay, gain = _best_match(problem, model, period)
     if not gain:
         return unfitted
-    turned = replace(model, source=np.roll((analytic(start) / gain).real, delay))
+    turned = replace(model, source=np.roll((analytic(start, periodic=True) / gain).real, delay))
     free = ["delay", "scale", "tilt"] if wavelet is None else ["delay", "scale"]
     best = settled(Estimate.at(problem, turned, terms, free))
     if wavelet is not None:
@@ -145,7 +145,7 @@ def _best_match(problem: Problem, model: Model, period: float) -> tuple[int, com
     if not multiples.any():
         return 0, 0.0
     weights = Misfit(whitening, problem.white, 0).weights(problem.white) ** 2
-    cross = analytic(correlations(weights * problem.white, multiples))
+    cross = analytic(correlations(weights * problem.white, multiples), periodic=True)
     energy = correlations(weights, multiples**2)
 
     delays = _possible_delays(problem.data, model.source, period)

@@ -8,17 +8,16 @@ import jax.numpy as jnp
 import numpy as np
 
 from issjax.errors import InputError, refuse_keywords
-from issjax.fitting.coherence import REACHES, REACHES_IN_SECTION
+from issjax.fitting.coherence import usual_reach
 from issjax.fitting.misfit import Misfit, Whitening, between_mutes
 from issjax.fitting.spectrum import Spectrum, estimate_spectrum
+from issjax.fitting.starts import THIN_BED_EPSILON
 from issjax.geometries.fields import numbers_of
 from issjax.parameters import Parameters
 from issjax.parameters.table import DECLARED, PREDICTING
 from issjax.workflow.demultiple import ARGUMENTS, keywords_for_flags, planned, run_on_traces
 from issjax.workflow.tracing import WAIVED, explaining_tracers, with_usual_choices
 
-SHORTEST_EPSILON = 0.85
-"""In lengths of the wavelet."""
 UNLIMITED = {"subtraction": "direct", "max_change": np.inf}
 
 
@@ -77,16 +76,14 @@ def misfit(
         source = _source_spectrum(stored)
     whitening = Whitening(traces, between_mutes(traces), _period(source, stored, geometry.length))
     white = whitening(traces)
-    reach = 0
-    if not geometry.has_moveout:
-        reach = max([0, *(x for x in REACHES[:2] if REACHES_IN_SECTION * x <= len(traces))])
+    reach = 0 if geometry.has_moveout else usual_reach(len(traces))
     loss = Misfit(whitening, jax.lax.stop_gradient(white - whitening(guide)), reach)
-    change = loss(white - whitening(multiples)) - loss(white)
+    change = loss.mean_change(white, white - whitening(multiples))
 
-    # The fit never takes a shorter epsilon, since the primaries would hide the harm that it does.
+    # No fit starts from a shorter epsilon, since the primaries would hide the harm that it does.
     epsilon = jnp.asarray(numbers_of(named.get("epsilon", stored.epsilon)))
-    shortfall = jnp.log(SHORTEST_EPSILON * source.whitened().epsilon / epsilon).clip(0)
-    return 2 * change / loss.live.sum().clip(1) + jnp.mean(shortfall**2)
+    shortfall = jnp.log(THIN_BED_EPSILON * source.whitened().epsilon / epsilon).clip(0)
+    return change + jnp.mean(shortfall**2)
 
 
 def _source_spectrum(parameters: Parameters) -> Spectrum:

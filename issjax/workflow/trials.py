@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from issjax.fitting.coherence import REACHES, REACHES_IN_SECTION
+from issjax.fitting.coherence import usual_reach
 from issjax.fitting.misfit import Misfit, Whitening, between_mutes
 from issjax.fitting.spectrum import estimate_spectrum
 from issjax.geometries.base import Geometry
@@ -79,12 +79,11 @@ def _misfits(runs: list[tuple[np.ndarray, np.ndarray]], geometry: Geometry) -> l
     period = 1 / estimate_spectrum(data, dt=geometry.dt).centre / geometry.dt
     whitening = Whitening(data, between_mutes(data), period)
     results = [whitening(own - multiples) for own, multiples in runs]
-    reaches = [x for x in REACHES[:2] if REACHES_IN_SECTION * x <= len(data)]
-    reach = 0 if geometry.has_moveout else max(reaches, default=0)
+    reach = 0 if geometry.has_moveout else usual_reach(len(data))
     # The dips come from all results alike, so that they favour none.
     loss = Misfit(whitening, np.mean(results, 0), reach)
-    changes = [loss(x) - loss(whitening(own)) for x, (own, _) in zip(results, runs, strict=True)]
-    return [float(2 * x / max(loss.live.sum(), 1)) for x in changes]
+    inputs = [whitening(own) for own, _ in runs]
+    return [float(x) for x in map(loss.mean_change, inputs, results)]
 
 
 def _completed(varied: Parameters, plan: Plan, outcome: Outcome) -> Parameters:

@@ -1,0 +1,61 @@
+"""The solver, on predictions simple enough to have a known answer."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.ndimage import gaussian_filter1d
+
+from issjax.fitting.misfit import Whitening
+from issjax.fitting.model import Model, Term
+from issjax.fitting.solver import Estimate, Problem, Search, admitted, settled
+from issjax.prediction import Prediction
+
+PERIOD = 8.0
+START = Model.of(np.ones(1), 0.004)
+TERMS = [Term("strength", 0.5, {"log_strength": 1.0}), Term("gain", 0.5, {"gain": 1.0})]
+TIMES = np.linspace(-1, 1, 400)
+
+
+def sections(seed, count):
+    white = np.random.default_rng(seed).normal(size=(count, 40, len(TIMES)))
+    return gaussian_filter1d(white, 1.0).astype("f4")
+
+
+def problem_of(seed, log_strength, gain=0.0, ripple=0.0, **search):
+    """Multiples a third as strong as the primaries. A `ripple` spoils slopes, but hardly values."""
+    primaries, shape, error = sections(seed, 3)
+
+    def multiples(log_strength, gain):
+        return 0.3 * shape * np.exp(log_strength + gain * TIMES)
+
+    def predict(model):
+        spoiled = ripple * math.sin(11 * math.pi * model.log_strength) * error
+        traces = multiples(model.log_strength, model.gain) + spoiled
+        return Prediction(traces.astype("f4"), True, 0.0, np.zeros(1))
+
+    data = (primaries + multiples(log_strength, gain)).astype("f4")
+    return Problem(data, predict, Whitening(data, data != 0, PERIOD), 0, 0.0, Search(**search))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_it_finds_the_strength_and_admits_a_gain_only_where_there_is_one(seed):
+    for gain in 0.0, 0.8:
+        start = Estimate.at(problem_of(seed, 0.5, gain), START, TERMS, ["strength"])
+        fit = admitted(settled(start), ["gain"])
+        assert fit.found and ("gain" in fit.free) == bool(gain)
+        assert (fit.model.log_strength, fit.model.gain) == pytest.approx((0.5, gain), abs=0.12)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_step_that_spoiled_slopes_have_shortened_is_lengthened(seed):
+    def after_one_step(**search):
+        problem = problem_of(seed, 0.3, ripple=0.035, **search)
+        return settled(Estimate.at(problem, START, TERMS, ["strength"]), 1).model.log_strength
+
+    assert 1.4 * after_one_step(flat=-math.inf) < after_one_step() < 0.4
+
+
+def test_multiples_that_are_not_in_the_data_are_not_found():
+    problem = problem_of(0, -math.inf)
+    assert not settled(Estimate.at(problem, START, TERMS, ["strength"])).found
