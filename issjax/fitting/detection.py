@@ -7,6 +7,7 @@ by planting some that it was not given. It is NumPy: clean data should not wait 
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -64,9 +65,12 @@ def detect(
     whitening: Whitening,
     onset: int,
     generators: tuple[float, float],
-    reach: int,
+    reaches: Sequence[int],
 ) -> Detection:
-    """Search `data` [trace, time]. The first arrival and the generators' limits count samples."""
+    """Search `data` [trace, time]. The first arrival and the generators' limits count samples.
+
+    Each of `reaches` is tried, and the one that sees most is reported; the first if none sees any.
+    """
     white, period, stride = whitening(data), whitening.period, whitening.stride
     samples, first = white.shape[1], onset / stride
     edges = first + (samples - first) * np.array([-np.inf, *GENERATOR_EDGES, np.inf])
@@ -78,28 +82,44 @@ def detect(
     planted = _as_processed(planted, period)
     parts = np.concatenate([on_time, stacked, planted])
 
-    misfit = Misfit(whitening, white, reach)
-    sections = np.array([misfit.unexpected(x) for x in (white, *parts)])
-    weighted = misfit.without_echoes(sections * misfit.weights(sections[0]))
     # Whitening has evened the gain out, so shares are weighted by the data's energy at each time.
     energy = smoothed(np.mean(data.astype(float) ** 2, 0), 4 * period * stride)
     energy = np.interp(stride * np.arange(samples), np.arange(len(energy)), energy) + 1e-300
     white_energy = smoothed(np.mean(white.astype(float) ** 2, 0), 4 * period) + 1e-12
     energies = np.mean(parts**2 * whitening.live, 1) / white_energy * energy
 
-    def sighted(at: slice) -> Sighting:
-        return _sighting(misfit, weighted[..., at], energies[:, at].sum(1) / energy[at].sum())
+    def sighted(reach: int, at: slice) -> Sighting:
+        misfit, weighted = searches[reach]
+        shares = energies[:, at].sum(1) / energy[at].sum()
+        return _sighting(misfit, weighted[..., at], shares, len(searches))
+
+    searches = {
+        reach: _weighted(whitening, white, parts, reach) for reach in dict.fromkeys(reaches)
+    }
+    wholes = {reach: sighted(reach, np.s_[:]) for reach in searches}
+    reach = max(wholes, key=lambda x: wholes[x].significance)
 
     earliest = min(first + EPSILON * period, samples - WINDOWS)
     limits = list(pairwise(np.linspace(earliest, samples, WINDOWS + 1, dtype=int)))
-    windows = [(round(a * stride), round(b * stride), sighted(np.s_[a:b])) for a, b in limits]
+    windows = [
+        (round(a * stride), round(b * stride), sighted(reach, np.s_[a:b])) for a, b in limits
+    ]
     # Quiet windows are searched best, but cannot vouch for loud ones.
     weights = [energy[a:b].sum() / energy.sum() for a, b in limits]
     bound = float(np.dot(weights, [sighting.bound for *_, sighting in windows]))
-    return Detection(sighted(np.s_[:])._replace(bound=bound), windows)
+    return Detection(wholes[reach]._replace(bound=bound), windows)
 
 
-def _sighting(misfit: Misfit, weighted: np.ndarray, shares: np.ndarray) -> Sighting:
+def _weighted(
+    whitening: Whitening, white: np.ndarray, parts: np.ndarray, reach: int
+) -> tuple[Misfit, np.ndarray]:
+    """The data and then the `parts`, as the misfit sees them against neighbours at this reach."""
+    misfit = Misfit(whitening, white, reach)
+    sections = np.array([misfit.unexpected(x) for x in (white, *parts)])
+    return misfit, misfit.without_echoes(sections * misfit.weights(sections[0]))
+
+
+def _sighting(misfit: Misfit, weighted: np.ndarray, shares: np.ndarray, searches: int) -> Sighting:
     """From the weighted data, then the families on time, stacked and planted, and their shares."""
     families = len(shares) // 3
     data, trials, planted = weighted[0], weighted[1:-families], weighted[-families:]
@@ -123,7 +143,9 @@ def _sighting(misfit: Misfit, weighted: np.ndarray, shares: np.ndarray) -> Sight
 
     trial, lag = np.unravel_index(scores.argmax(), scores.shape)
     share = shares[trial] * (products[trial, lag].clip(0) / sizes[trial, 0]) ** 2
-    by_chance = min(math.log(scores.size) + special.log_ndtr(-scores.max()), math.log(0.5))
+    by_chance = min(
+        math.log(searches * scores.size) + special.log_ndtr(-scores.max()), math.log(0.5)
+    )
     significance = abs(float(special.ndtri_exp(by_chance)))
     late = bool(scores.max() > LATER_BY * scores[:families, 0].max())
     return Sighting(significance, float(scores[0, 0]), late, min(float(share), 1.0), bound)

@@ -134,8 +134,6 @@ class Term(NamedTuple):
     """The standard deviation of its weight."""
     changes: dict[str, Any]
     """What a weight of 1 adds to members of the `Model`."""
-    is_edge: bool = False
-    """Whether it moves an edge of the band, and with it the deconvolution's side lobes."""
 
 
 def recording_terms(model: Model, spectrum: Spectrum, pivot: float) -> list[Term]:
@@ -158,7 +156,7 @@ def recording_terms(model: Model, spectrum: Spectrum, pivot: float) -> list[Term
     return [
         Term("scale", 0.5, {"colour": np.ones_like(f)}),
         Term("spectrum", 0.15, {"colour": tilt}),
-        *(Term("spectrum", 0.06, {"colour": widening * x}, True) for x in (1 - upper, upper)),
+        *(Term("spectrum", 0.06, {"colour": widening * x}) for x in (1 - upper, upper)),
         *(Term("spectrum", 0.1, {"colour": x}) for x in broad),
         *(Term("fine spectrum", 0.15, {"colour": x}) for x in fine),
         Term("gain", 0.7, {"gain": 1.0, "colour": -math.log(pivot)}),

@@ -46,7 +46,7 @@ class Nearby:
         return Slope(multiples / self.nudge, clipped / self.nudge)
 
     def rough_slopes(self, terms: list[Term]) -> list[Slope]:
-        """Their slopes, with one prediction for all the terms that are smooth filters.
+        """Their slopes, with one prediction for all the terms that are filters.
 
         A multiple's three subevents share its frequency, so a filter acts there much as the scale
         does. That leaves out what it does to the deconvolution's side lobes and to transmission.
@@ -64,11 +64,7 @@ class Nearby:
             multiples = fft.irfft(by_scale * response.astype("c8"), size)[:, :samples]
             return Slope(multiples, scale.clipped * float(np.average(response.real, weights=power)))
 
-        return [filtered(x) if _is_smooth_filter(x) else self.slope(x) for x in terms]
-
-
-def _is_smooth_filter(term: Term) -> bool:
-    return set(term.changes) == {"colour"} and not term.is_edge
+        return [filtered(x) if set(x.changes) == {"colour"} else self.slope(x) for x in terms]
 
 
 def clipped_share(prediction: Prediction) -> float:

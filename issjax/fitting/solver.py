@@ -40,8 +40,9 @@ class Search:
     """Of a term's prior: the step over which its slope is measured."""
     settled: float = 0.03
     """A step that changes the residual by less than this share of its own multiples is the last."""
-    most_clipped: float = 0.002
-    """Share of the energy by which `|b(f)|` may pass 1, which no earth can."""
+    most_clipped: float = 0.01
+    """Share of the energy by which `|b(f)|` may pass 1. No earth can, but a sound model's errors at
+    the band's edges come to this much."""
     overshoot: float = 1.5
     """By which a step that aimed at that limit may pass it."""
     caution: float = 2.0

@@ -153,7 +153,7 @@ class Observed:
         """The plainest first: a given wavelet as it is, and no gain or absorption but those given.
 
         Others take the decay of the spectra with time for gain and absorption. That is right for
-        many thin beds, and says nothing of a few reflectors.
+        many thin beds. Among a few reflectors it tells only absorption, which is so tried alone.
         """
         known, guess = self.known, self._decay
         is_steady = not known.get("gain") and known.get("q", math.inf) == math.inf
@@ -172,6 +172,8 @@ class Observed:
             return blind
         given = np.pad(known["wavelet"], self._half - len(known["wavelet"]) // 2)
         starts = [start(given, 0.0, 0.0), start(given, 0.0, 0.0, "scale")]
+        if not {"gain", "q"} & set(known):
+            starts.append(start(given, 0.0, guess.loss, "scale", "absorption"))
         if may_decay:
             starts.append(start(given, guess.gain, guess.loss, "scale", *DECAY))
         return [*starts, blind[0]]  # so that a wrong wavelet does no worse than none

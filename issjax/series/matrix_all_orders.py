@@ -54,7 +54,9 @@ class March:
     @property
     def stride(self) -> int:
         """A little under half of epsilon: blending then barely widens the mask's own ramp."""
-        return 5 * self.reach.stride // 3
+        # Rounded twice, an epsilon of five samples would be solved at every one of them.
+        epsilon = (self.reach.first + self.reach.last - 1) / 2
+        return max(5 * self.reach.stride // 3, min(int(0.4 * epsilon), 2))
 
     @property
     def repeats(self) -> int:

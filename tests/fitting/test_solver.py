@@ -1,6 +1,7 @@
 """The solver, on predictions simple enough to have a known answer."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from issjax.fitting.misfit import Whitening
 from issjax.fitting.model import Model, Term
-from issjax.fitting.solver import Estimate, Problem, Search, admitted, settled
+from issjax.fitting.solver import Estimate, Problem, _Step, _stepped, admitted, settled
 from issjax.prediction import Prediction
 
 PERIOD = 8.0
@@ -22,20 +23,19 @@ def sections(seed, count):
     return gaussian_filter1d(white, 1.0).astype("f4")
 
 
-def problem_of(seed, log_strength, gain=0.0, ripple=0.0, **search):
-    """Multiples a third as strong as the primaries. A `ripple` spoils slopes, but hardly values."""
-    primaries, shape, error = sections(seed, 3)
+def problem_of(seed, log_strength, gain=0.0):
+    """Multiples a third as strong as the primaries."""
+    primaries, shape = sections(seed, 2)
 
     def multiples(log_strength, gain):
         return 0.3 * shape * np.exp(log_strength + gain * TIMES)
 
     def predict(model):
-        spoiled = ripple * math.sin(11 * math.pi * model.log_strength) * error
-        traces = multiples(model.log_strength, model.gain) + spoiled
+        traces = multiples(model.log_strength, model.gain)
         return Prediction(traces.astype("f4"), True, 0.0, np.zeros(1))
 
     data = (primaries + multiples(log_strength, gain)).astype("f4")
-    return Problem(data, predict, Whitening(data, data != 0, PERIOD), 0, 0.0, Search(**search))
+    return Problem(data, predict, Whitening(data, data != 0, PERIOD), 0, 0.0)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -48,12 +48,12 @@ def test_it_finds_the_strength_and_admits_a_gain_only_where_there_is_one(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_step_that_spoiled_slopes_have_shortened_is_lengthened(seed):
-    def after_one_step(**search):
-        problem = problem_of(seed, 0.3, ripple=0.035, **search)
-        return settled(Estimate.at(problem, START, TERMS, ["strength"]), 1).model.log_strength
-
-    assert 1.4 * after_one_step(flat=-math.inf) < after_one_step() < 0.4
+def test_a_step_that_assumed_too_much_curvature_is_lengthened(seed):
+    start = Estimate.at(problem_of(seed, 0.3), START, TERMS, ["strength"])
+    nearby = replace(start, weights=np.array([0.01, 0]))
+    slope = (start.cost(start) - start.cost(nearby)) / 0.01
+    short = _Step(start.free, np.array([0.1]), change=0.1, gain=slope * 0.1 / 2, complexity=0.0)
+    assert _stepped(start, short).model.log_strength == pytest.approx(0.3, abs=0.08)
 
 
 def test_multiples_that_are_not_in_the_data_are_not_found():

@@ -44,6 +44,6 @@ def test_no_term_puts_a_step_into_the_wavelets_spectrum(seed):
     model = traces.starts[0].model
     middle = np.abs(model.frequencies - traces.early_spectrum.centre) < 2
     for term in traces.terms(model):
-        if term.is_edge:
-            steps = np.abs(np.diff(term.changes["colour"][middle]))
-            assert steps.max() < 0.25 * np.abs(term.changes["colour"][middle]).max()
+        if term.unknown == "spectrum":
+            colour = term.changes["colour"][middle]
+            assert np.abs(np.diff(colour)).max() <= 0.25 * np.abs(colour).max()

@@ -39,13 +39,7 @@ EPSILON_LENGTHS = 0.85, 0.85
 DIRECTIONS = np.array([[1, 0], [0, 1], [1, 1], [1, -1]])
 RESCALING = 0.08
 """The standard deviation of the logarithm by which that fit errs."""
-COSTLY = Search(
-    first_steps=1,
-    settled=0.1,
-    scanned=("water level",),
-    scan=(-1.0, 1.0),
-    most_clipped=0.01,  # dipping events are brighter than any flat earth could make them
-)
+COSTLY = Search(first_steps=1, settled=0.1, scanned=("water level",), scan=(-1.0, 1.0))
 
 
 class _Way(NamedTuple):

@@ -104,8 +104,8 @@ class FittedTraces:
             np.array(self.generators or (-np.inf, np.inf)) - observed.start
         ) / observed.dt
         # Processing changes most the fine detail by which a multiple differs from near neighbours.
-        reach = longest_reach(len(observed.traces)) if self.adjacent else 0
-        return detect(observed.traces, observed.whitening, observed.onset, (top, bottom), reach)
+        reaches = longest_reach(len(observed.traces)) if self.adjacent else 0, self.reach
+        return detect(observed.traces, observed.whitening, observed.onset, (top, bottom), reaches)
 
     @property
     def evidence(self) -> Evidence:
