@@ -72,9 +72,7 @@ class Observed:
     """Its amplitude against the signal's, as far as neighbouring traces show it."""
     stretch: float = 1.0
     """By which NMO has lengthened the source's wavelet."""
-    epsilon_lengths: tuple[float, float] = EPSILON_LENGTHS, EPSILON_LENGTHS
-    """Among a few reflectors, and among thin beds. There a short epsilon may remove more multiples
-    than the wavelet's side lobes add."""
+    epsilon_lengths: float = EPSILON_LENGTHS
 
     def shortened(self, periods: float) -> "Observed":
         """Up to so many periods after the first arrival, without deep water or final padding."""
@@ -219,6 +217,16 @@ class Observed:
         factor = math.sqrt(self.reflected(model) / (reflected or FIRST_REFLECTED))
         return replace(model, source=factor * model.source)
 
+    def for_thin_beds(self, model: Model) -> Model:
+        """`model` with a shorter epsilon, as far as the traces are those of thin beds.
+
+        That removes more of their multiples than the wavelet's side lobes add.
+        """
+        shortest = math.log(THIN_BED_EPSILON / self.epsilon_lengths)
+        contrast = decay.contrast_db(self.scaled, self.period)
+        change = float(np.interp(contrast, CONTRASTS_DB, [0, shortest]))
+        return replace(model, log_epsilon=model.log_epsilon + change)
+
     @cached_property
     def _decay(self) -> decay.Decay:
         loss = 1 / self.known["q"] if "q" in self.known else None
@@ -250,8 +258,6 @@ class Observed:
             knots, decibels = np.transpose(known["gain_curve"])
             curve = decibels / DECIBELS
         length = estimate_spectrum(np.pad(source, len(source)), dt=self.dt).whitened().epsilon
-        contrast = decay.contrast_db(self.scaled, self.period)
-        epsilon = length * np.interp(contrast, CONTRASTS_DB, self.epsilon_lengths)
         level = self.water_level
         if "wavelet" in known:  # which is believed further down than an estimated spectrum is
             level = max(self.spectrum.noise, min(self.noise, MOST_NOISE), LOWEST_WATER_LEVEL)
@@ -266,7 +272,7 @@ class Observed:
             gain_curve=curve,
             gain=gain,
             loss=loss,
-            log_epsilon=math.log(known.get("epsilon", epsilon)),
+            log_epsilon=math.log(known.get("epsilon", self.epsilon_lengths * length)),
             log_water_level=math.log(level),
             longest_epsilon=self.longest_epsilon,
             least_water_level=min(self.noise, level),

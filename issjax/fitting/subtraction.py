@@ -29,6 +29,8 @@ class Matching:
     filter_length: float
     max_change: float
     reason: str
+    multiples: np.ndarray | None = None
+    """Of the sample on which it was chosen, once matched."""
 
 
 def usual_matching(spectrum: Spectrum) -> Matching:
@@ -65,7 +67,7 @@ def choose_matching(
             chosen, gain, by_chance = rung, real, false
     if chosen >= 0:
         reason = f"it makes a sample {gain:.1f} dB quieter, against {by_chance:.1f} dB by chance"
-        return Matching("matched", *rungs[chosen], math.inf, reason)
+        return Matching("matched", *rungs[chosen], math.inf, reason, matched(multiples, chosen))
     if scaled:
         reason = f"it makes a sample {gain:.1f} dB quieter, and matching adds no more than chance"
         return Matching("direct", *rungs[0], math.inf, reason)

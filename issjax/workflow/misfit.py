@@ -80,7 +80,7 @@ def misfit(
     loss = Misfit(whitening, jax.lax.stop_gradient(white - whitening(guide)), reach)
     change = loss.mean_change(white, white - whitening(multiples))
 
-    # No fit starts from a shorter epsilon, since the primaries would hide the harm that it does.
+    # No fit is drawn to a shorter epsilon, since the primaries would hide the harm that it does.
     epsilon = jnp.asarray(numbers_of(named.get("epsilon", stored.epsilon)))
     shortfall = jnp.log(THIN_BED_EPSILON * source.whitened().epsilon / epsilon).clip(0)
     return change + jnp.mean(shortfall**2)

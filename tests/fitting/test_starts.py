@@ -21,12 +21,13 @@ def thin_beds(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_epsilon_starts_shorter_among_thin_beds_alone(seed):
+def test_epsilon_is_shortened_among_thin_beds_alone(seed):
     few = np.zeros((8, 240))
     few[:, np.array([40, 85, 140]) + seed] = 0.3, -0.3, 0.2
     for coefficients, expected in (few, 1), (thin_beds(seed), 0.5):
-        usual, adapted = (observed(coefficients, epsilon_lengths=x) for x in [(1, 1), (1, 0.5)])
-        ratio = adapted.starts[0].model.epsilon / usual.starts[0].model.epsilon
+        traces = observed(coefficients, epsilon_lengths=1.5)
+        model = traces.starts[0].model
+        ratio = traces.for_thin_beds(model).epsilon / model.epsilon
         assert ratio == pytest.approx(expected, abs=0.1)
 
 

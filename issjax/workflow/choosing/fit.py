@@ -27,6 +27,8 @@ class Fit:
     """The parameters of a model's stacking."""
     earlier: frozenset[str] = frozenset()
     """The unknowns that were freed on the way to the estimate's start."""
+    refined: Model | None = None
+    """In place of the estimate's model, where its misfit is known to lean one way."""
 
     def followed_by(self, estimate: Estimate) -> "Fit":
         return replace(self, estimate=estimate, earlier=self.freed)
@@ -46,7 +48,7 @@ class Fit:
 
     @property
     def model(self) -> Model:
-        return self.estimate.model if self.estimate else self.traces.observed.starts[0].model
+        return self.refined or (self.estimate or self.traces.observed.starts[0]).model
 
     @property
     def gain_db(self) -> float:

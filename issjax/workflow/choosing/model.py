@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from issjax.fitting.model import Model
-from issjax.fitting.solver import fitted
+from issjax.fitting.solver import Search, fitted
 from issjax.fitting.wavelet import NOT_FOUND
 from issjax.parameters import Parameters
 from issjax.workflow.choosing.choice import Choice
@@ -67,6 +67,9 @@ def choose_model(choice: Choice, sample: Sample) -> Choice:
         assert fit.estimate
         evidence = evidence.confirmed(fit.estimate.multiples, fit.estimate.problem.data)
     model, doubt = _accepted(fit)
+    # Between a few reflectors a fit clears the quiet, and has then found its own epsilon.
+    if geometry.has_moveout and 0 < fit.gain_db < Search.cleared_db:
+        model = fit.traces.observed.for_thin_beds(model)
     _report(model, fit, choice.asked, doubt)
     parameters = fit.parameters(model)
     return replace(
@@ -94,17 +97,20 @@ def _carried(fit: Fit, sample: Sample) -> Fit:
 def _blind(first: FittedTraces, kinds: list[Parameters], sample: Sample) -> Fit:
     """The best fit among the kinds of source."""
 
-    def fit_of(kind: Parameters) -> Fit:
-        traces = first if kind is kinds[0] else FittedTraces.of(kind, sample)
-        return _carried(_on_traces(traces), sample)
+    def on_steep_waves(kind: Parameters) -> Fit:
+        return _on_traces(first if kind is kinds[0] else FittedTraces.of(kind, sample))
 
-    usual = [fit_of(x) for x in kinds if x.radiation == kinds[0].radiation]
-    best = max(usual, key=lambda fit: fit.gain_db)
-    # On steep waves a dipole is like a monopole with another wavelet, so whole gathers decide.
+    usual = [on_steep_waves(x) for x in kinds if x.radiation == kinds[0].radiation]
+    best = max((_carried(fit, sample) for fit in usual), key=lambda fit: fit.gain_db)
+    is_gather = sample.geometry.scale_sample(kinds[0], sample.live) is None
+    if not (is_gather and best.found and kinds[-1].radiation != kinds[0].radiation):
+        return best
+    # On steep waves a dipole is much like a monopole with another wavelet, so whole gathers decide.
+    dipole = on_steep_waves(kinds[-1])
     steep, *_, flat = best.model.slowness_gains[0]
-    if kinds[-1].radiation != kinds[0].radiation and flat > DIPOLE_RISE * steep:
-        dipole = fit_of(kinds[-1])
-        if dipole.found and dipole.gain_db >= best.gain_db:
+    if dipole.gain_db > usual[0].gain_db or flat > DIPOLE_RISE * steep:
+        dipole = _carried(dipole, sample)
+        if dipole.gain_db >= best.gain_db:
             log.info("radiation: dipole, since it fits the flatter waves better")
             return dipole
     return best

@@ -34,11 +34,11 @@ LATER = "scale", "spectrum", "gain", "absorption", "absorption under a gain"
 """The unknowns that the data may free. Finer ones would be fitted to the prediction's errors."""
 DULLED = 0.15
 """Stacking leaves little of a multiple where the wavelet is under this share of its peak."""
-EPSILON_LENGTHS = 0.85, 0.85
+EPSILON_LENGTHS = 0.85
 """Shorter than at normal incidence, since stacking dulls the side lobes that predict themselves."""
 DIRECTIONS = np.array([[1, 0], [0, 1], [1, 1], [1, -1]])
-RESCALING = 0.08
-"""The standard deviation of the logarithm by which that fit errs."""
+RESCALING = -0.07, 0.08
+"""The mean and standard deviation of the change that its wavelet's logarithm still needs."""
 COSTLY = Search(first_steps=1, settled=0.1, scanned=("water level",), scan=(-1.0, 1.0))
 
 
@@ -98,18 +98,20 @@ def on_stacking(fit: Fit, sample: Sample) -> Fit:
     if normal and not best.beats(normal):
         return fit
     chosen = Fit(traces, best, lambda model: guess.for_job(model, way))
-    return chosen.followed_by(_rescaled(best)) if best.found else chosen
+    return replace(chosen, refined=_rescaled(best)) if best.found else chosen
 
 
-def _rescaled(estimate: Estimate) -> Estimate:
-    """`estimate` with its scale fitted again on the traces as they are.
+def _rescaled(estimate: Estimate) -> Model:
+    """The model of `estimate`, with its scale fitted again on the traces as they are.
 
     Against their neighbours only the multiples that cut across the layers show, and those are
     predicted worst. That fit is the surer of the two, but it errs towards predicting too little.
     """
-    scale = [SCALE._replace(prior=RESCALING)]
-    plain = Estimate.at(replace(estimate.problem, reach=0), estimate.model, scale, ["scale"])
-    return Estimate.at(estimate.problem, settled(plain).model, [], ())
+    mean, deviation = RESCALING
+    scale = [SCALE._replace(prior=deviation)]
+    likely = estimate.model.moved(scale, np.array([mean]))
+    plain = Estimate.at(replace(estimate.problem, reach=0), likely, scale, ["scale"])
+    return settled(plain).model
 
 
 def unfitted(fit: Fit, sample: Sample) -> Fit:

@@ -77,6 +77,8 @@ def _tried(choice: Choice, sample: Sample) -> Choice:
     evidence = choice.evidence or FittedTraces.of(choice.parameters, sample).evidence
     if is_cleared and not choice.fitted:
         evidence = evidence.confirmed(best_gain * multiples, data)
+    if evidence.found and matching.multiples is not None:  # a late prediction was fitted too faint
+        evidence = evidence.confirmed(matching.multiples, data)
     choice = replace(choice, evidence=evidence)
     if choice.fitted or is_cleared or (evidence.found and asked.subtraction):
         matching = replace(matching, max_change=math.inf)

@@ -13,7 +13,7 @@ from issjax.fitting.decay import late_floor
 from issjax.fitting.detection import Detection, detect
 from issjax.fitting.model import Model
 from issjax.fitting.solver import Problem
-from issjax.fitting.starts import THIN_BED_EPSILON, Observed
+from issjax.fitting.starts import Observed
 from issjax.geometries.modes import geometry_for
 from issjax.geometries.panels import Panels
 from issjax.geometries.survey import Survey
@@ -25,8 +25,8 @@ from issjax.workflow.pipeline import Pipeline
 from issjax.workflow.sample import Sample
 
 KNOWN = "wavelet", "gain", "gain_curve", "q", "epsilon", "water_level", "first_break", "strength"
-GATHER_EPSILON, LINE_EPSILON = (1.4, THIN_BED_EPSILON), (1.05, THIN_BED_EPSILON)
-"""As `Observed.epsilon_lengths`. Layers are thinner in time for flat waves, and up dip."""
+GATHER_EPSILON, LINE_EPSILON = 1.4, 1.05
+"""In lengths of the wavelet. Layers are thinner in time for flat waves, and up dip."""
 LONGEST_RECORD = 200
 """Periods after the first arrival that are fitted. The generators that matter are early."""
 
