@@ -65,7 +65,19 @@ def peer(our_seconds: float) -> None:
     )
 
 
+def field_line() -> None:
+    """The arithmetic of 1000 shots, 25 m apart, into 240 channels of 3000 samples at 2 ms."""
+    wavelet = np.asarray(modelling.ormsby((3, 8, 50, 70), 0.002))
+    options = {"dt": 0.002, "dx": 12.5, "c0": C0, "wavelet": wavelet, "method": "all-orders"}
+    stations, windows = 481, 16  # each two spreads long, and half a spread from the next
+    for top in 70, 40, 25:
+        limits = {"band": (0, top), "epsilon": max(0.05, 1.6 / top)}
+        cost = line_cost((stations, stations, 3000), **options, **limits)
+        print(f"to {top} Hz: {windows * cost.flops / 1e12:.0f} TFLOP, {cost.bytes / 1e9:.0f} GB")
+
+
 def main() -> None:
+    field_line()
     ours(0.002, 1000, list(EPSILON), band=(2, 62))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     print(

@@ -40,9 +40,10 @@ class Search:
     """Of a term's prior: the step over which its slope is measured."""
     settled: float = 0.03
     """A step that changes the residual by less than this share of its own multiples is the last."""
-    most_clipped: float = 0.01
-    """Share of the energy by which `|b(f)|` may pass 1. No earth can, but a sound model's errors at
-    the band's edges come to this much."""
+    most_clipped: float = 0.002
+    """Share of the energy by which `|b(f)|` may pass 1, which no earth can."""
+    sound_water_level: float = 0.01
+    """A lower one lifts the errors at the band's edges, and that limit with them."""
     overshoot: float = 1.5
     """By which a step that aimed at that limit may pass it."""
     caution: float = 2.0
@@ -115,6 +116,11 @@ class Estimate:
     @property
     def clipped(self) -> float:
         return clipped_share(self.prediction)
+
+    @property
+    def most_clipped(self) -> float:
+        search = self.problem.search
+        return search.most_clipped * max(search.sound_water_level / self.model.water_level, 1)
 
     @cached_property
     def residual(self) -> np.ndarray:
@@ -310,7 +316,7 @@ class _Linearised:
     ) -> np.ndarray:
         """The cheapest step near `step` that should leave the earth possible (Lagrange)."""
         slopes, clipped = self._clipping[chosen], self._estimate.clipped
-        excess = clipped + slopes @ step - max(self._estimate.problem.search.most_clipped, clipped)
+        excess = clipped + slopes @ step - max(self._estimate.most_clipped, clipped)
         if excess <= 0:
             return step
         away = np.linalg.solve(posterior, slopes)
@@ -331,7 +337,7 @@ class _Linearised:
 def _stepped(estimate: Estimate, step: _Step) -> Estimate:
     """`estimate` after a share of `step` that lowers the cost and leaves the earth possible."""
     search, now = estimate.problem.search, estimate.cost(estimate)
-    most_clipped = max(search.overshoot * search.most_clipped, estimate.clipped)
+    most_clipped = max(search.overshoot * estimate.most_clipped, estimate.clipped)
     freed = replace(estimate, free=step.free, complexity=step.complexity)
     # The terms are logarithms, so the multiples grow exponentially along the step.
     whole = math.log1p(step.change) / step.change if step.change else 1.0

@@ -37,9 +37,15 @@ DULLED = 0.15
 EPSILON_LENGTHS = 0.85
 """Shorter than at normal incidence, since stacking dulls the side lobes that predict themselves."""
 DIRECTIONS = np.array([[1, 0], [0, 1], [1, 1], [1, -1]])
-RESCALING = -0.07, 0.08
+RESCALING = -0.03, 0.08
 """The mean and standard deviation of the change that its wavelet's logarithm still needs."""
-COSTLY = Search(first_steps=1, settled=0.1, scanned=("water level",), scan=(-1.0, 1.0))
+COSTLY = Search(
+    first_steps=1,
+    settled=0.1,
+    scanned=("water level",),
+    scan=(-1.0, 1.0),
+    most_clipped=0.01,  # dipping events are brighter than any flat earth could make them
+)
 
 
 class _Way(NamedTuple):
