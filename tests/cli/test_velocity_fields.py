@@ -38,7 +38,7 @@ def test_each_gather_is_served_by_its_own_function(issjax, known, gathers, tmp_p
     assert "2 functions" in issjax(f"demultiple in.sgy out.sgy --velocity v.txt {flags}").out
     result, near = read_back("out.sgy")[0].reshape(data.shape), np.s_[:20, :180]
     for parts in zip(result, data, primaries, strict=True):
-        assert residual_db(*(x[near] for x in parts)) < -9
+        assert residual_db(*(x[near] for x in parts)) < -15
 
     saved = Parameters.load("run.toml")
     arrays = {"offsets": offsets, "parameters": saved}
@@ -49,7 +49,7 @@ def test_each_gather_is_served_by_its_own_function(issjax, known, gathers, tmp_p
     with_the_mean = demultiple(data, velocity=saved.velocity, **arrays)
     assert with_the_mean.parameters.velocity_field is None
     served_alike = zip(with_the_mean.primaries, data, primaries, strict=True)
-    assert max(residual_db(*(x[near] for x in parts)) for parts in served_alike) > -9
+    assert max(residual_db(*(x[near] for x in parts)) for parts in served_alike) > -15
 
 
 @pytest.mark.parametrize("form", ["line by position", "cube by a cube"])

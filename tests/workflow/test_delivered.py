@@ -100,10 +100,6 @@ def test_a_long_line_is_fitted_on_traces_that_are_still_alike(long_line):
     assert long_line.evidence.significance > 7.5  # 5.4 on evenly spread traces
 
 
-@pytest.mark.xfail(
-    raises=AssertionError,
-    reason="leaves -6.6 dB: epsilon follows the source's band, though absorption has narrowed it",
-)
 def test_a_long_line_loses_most_of_its_multiples(section, long_line):
     assert section.left_db(long_line.primaries[300 : 300 + TRACES]) < -7
 
