@@ -1,6 +1,7 @@
 """Seeded property tests, and shape annotations enforced throughout the numerical core."""
 
 import os
+from contextlib import contextmanager
 from importlib.metadata import version
 
 import pytest
@@ -50,23 +51,34 @@ def room_for_programs():
     make_room_for_programs()
 
 
+@contextmanager
+def optimising():
+    import jax
+
+    option = "jax_disable_most_optimizations"
+    before = jax.config.read(option)
+    jax.config.update(option, False)
+    try:
+        yield
+    finally:
+        jax.config.update(option, before)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def optimised_fits():
     """A fit runs one program a hundred times, which repays optimising it."""
-    import jax
-
     from issjax.fitting import solver
 
-    settled, option = solver.settled, "jax_disable_most_optimizations"
-
-    def optimised(*arguments, **keywords):
-        before = jax.config.read(option)
-        jax.config.update(option, False)
-        try:
-            return settled(*arguments, **keywords)
-        finally:
-            jax.config.update(option, before)
-
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(solver, "settled", optimised)
+        patch.setattr(solver, "settled", optimising()(solver.settled))
+        yield
+
+
+@pytest.fixture(scope="module")
+def optimised():
+    """For a module whose fits share a program that something else may be the first to compile."""
+    import jax
+
+    jax.clear_caches()
+    with optimising():
         yield
