@@ -101,7 +101,8 @@ def on_stacking(fit: Fit, sample: Sample) -> Fit:
         if not best.beats(flat):
             best, way = settled(flat), FLAT
 
-    if normal and not best.beats(normal):
+    # Nearly every stack is a sum over offsets, so a tie goes to the stacking.
+    if normal and (normal.beats(best) or not best.found):
         return fit
     chosen = Fit(traces, best, lambda model: guess.for_job(model, way))
     return replace(chosen, refined=_rescaled(best)) if best.found else chosen
