@@ -85,9 +85,7 @@ def choose_model(choice: Choice, sample: Sample) -> Choice:
 def _on_traces(traces: FittedTraces) -> Fit:
     if is_stated(traces.parameters):
         return Fit(traces)  # normal incidence would only mislead
-    # A gather's few plane waves hold the same few events, and a curve could fit each of them.
-    later = [x for x in LATER if traces.adjacent or x != "gain curve"]
-    return Fit(traces, fitted(traces.observed.estimates(traces.problem()), later))
+    return Fit(traces, fitted(traces.observed.estimates(traces.problem()), LATER))
 
 
 def _carried(fit: Fit, sample: Sample) -> Fit:
