@@ -1,5 +1,6 @@
 """Argument checks and array habits shared by the numerical core."""
 
+import math
 from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any
@@ -116,6 +117,16 @@ def resize(values: Array, length: int, axis: int = -1, start: int = 0) -> Array:
     edges = [(0, 0, 0)] * values.ndim
     edges[axis] = (-start, start + length - values.shape[axis], 0)
     return jax.lax.pad(values, jnp.zeros((), values.dtype), edges)
+
+
+def running_sum(values: Array) -> Array:
+    """`cumsum` of a row, by two small matrix products, which a CPU does several times sooner."""
+    width = 16 * ceil_div(math.isqrt(len(values)) + 1, 16)
+    count = ceil_div(len(values), width)
+    rows = resize(values, count * width).reshape(count, width)
+    within = matmul(rows, np.tri(width, dtype=values.dtype).T)
+    before = matmul(within[:, -1], np.tri(count, k=-1, dtype=values.dtype).T)
+    return (within + before[:, None]).ravel()[: len(values)]
 
 
 def irfft(spectrum: Any, n: int | None = None, axis: int = -1) -> Array:

@@ -125,7 +125,7 @@ def _reweight(window: Window, settings: Settings, limit: int) -> _Search:
         weights, ridge = window.reweighted(taps, norm)
         white = whitener(window.design.normal(weights) + ridge * identity)
         slope = matmul(white, window.gradient(taps, norm))
-        goal = settings.tolerance**2 * matmul(weights.ravel(), window.data.ravel() ** 2)
+        goal = settings.tolerance**2 * jnp.sum(weights * window.data * window.data)
         return _Search(taps, search.iterations + 1, white, slope, goal)
 
     # The first pass takes no step: it only examines the zero filter.
@@ -159,13 +159,16 @@ def _descend(window: Window, settings: Settings, start: _Search) -> _Search:
         tried = _moved(window, settings.norm, start, x)
         promised = matmul(search.slope, downhill)
 
-        def by_objective(verdict: tuple[Array, Array]) -> tuple[Array, Array]:
-            change = window.change(search.taps, -matmul(downhill, start.white), settings.norm)
-            return ~verdict[0], change <= -ENOUGH * promised
+        def by_objective(verdict: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+            # XLA would move whatever does not depend on the loop's state out of the loop.
+            _, _, taps = verdict
+            change = window.change(taps, -matmul(downhill, start.white), settings.norm)
+            return ~verdict[0], change <= -ENOUGH * promised, tried.taps
 
         is_level = matmul(tried.slope, downhill) >= -OVERSHOOT * promised
         # A loop of one turn at most: under `vmap`, a `cond` would take its branch every time.
-        _, is_good = jax.lax.while_loop(lambda v: ~v[0], by_objective, (is_level, is_level))
+        verdict = is_level, is_level, search.taps
+        _, is_good, _ = jax.lax.while_loop(lambda v: ~v[0], by_objective, verdict)
         taken = tried, x, *_LBFGS.update(tried.slope, memory, x)
         shortened = search, state[1], SHORTER * downhill, memory
         kept, *rest = optax.tree.where(is_good, taken, shortened)

@@ -44,8 +44,7 @@ class Pass(NamedTuple):
 
 ONLY = Pass(share=1.0, beyond=0.0, fade=7.0, grazing=0.3)
 ZONES = (
-    Pass(share=0.35, beyond=16.0, fade=30.0, grazing=0.45),
-    Pass(share=0.7, beyond=8.0, fade=12.0, grazing=0.4),
+    Pass(share=0.55, beyond=12.0, fade=16.0, grazing=0.42),
     Pass(share=1.0, beyond=4.0, fade=7.0, grazing=0.3),
 )
 HANDOVER = 0.2

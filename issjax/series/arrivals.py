@@ -15,11 +15,15 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from issjax.arrays import resize
+from issjax.arrays import matmul, resize, running_sum
 from issjax.series.masks import Mask
+from issjax.series.matrices import Frequencies, Parts
 from issjax.series.methods import Convergence
 from issjax.series.passivity import passive
 from issjax.series.peeling import peel
+
+PERIODS = 3
+"""The length of the transform on which tails are found, against theirs."""
 
 
 def peeled_sum(
@@ -29,11 +33,10 @@ def peeled_sum(
     n = len(b)
     lift = _lift(b)
     b, status = passive(b * lift, iterations)
-    lags = np.arange(min(mask.reach.last, n))
-    tails = _by_arrival_time(arrivals(peel(b), len(lags)))
+    lags = np.arange(min(mask.reach.last, n))[:, None]
     # The series masks both deep subevents of a multiple, hence the square.
-    late = mask(np.arange(n), lags[:, None]).astype(b.dtype) ** 2
-    primaries = jnp.sum((1 - late) * tails, 0)
+    late = mask(np.arange(n) + lags, lags).astype(b.dtype) ** 2
+    primaries = _by_arrival_time((1 - late) * arrivals(peel(b), len(lags)))
     return (primaries - b) * (1 / lift) ** 3, status
 
 
@@ -51,38 +54,51 @@ def _lift(b: Array) -> Array:
 def arrivals(r: Float[Array, " interface"], lags: int) -> Float[Array, "lag interface"]:
     """The first `lags` samples of each interface's A_j."""
     transmission = jnp.cumprod(jnp.append(1, 1 - r[:-1] ** 2))
-    reverberation = _reverberation_filters(r, lags)
-    primaries = resize((r * transmission)[None], lags, axis=0)
-    return _divide(_divide(primaries, reverberation[:, :-1]), reverberation[:, 1:])
+    tails = _reverberations(_reverberation_filters(r, lags))
+    return r * transmission * jnp.concatenate([jnp.ones_like(r)[None], tails])
 
 
 def _reverberation_filters(r: Array, lags: int) -> Array:
-    """[lag, j + 1]: P_j, from j = -1 on. `N_j / P_j` is the stack's reflection from below.
+    """[lag - 1, j + 1]: P_j - 1, from j = -1 on. `N_j / P_j` is the stack's reflection from below.
 
     `P_j = P_{j-1} - r_j z N_{j-1}` and `N_j = z N_{j-1} - r_j P_{j-1}`, so each lag follows from
     the one before it for every j at once.
     """
 
     def next_lag(earlier: Array, _: None) -> tuple[Array, Array]:
-        p = jnp.append(0, -jnp.cumsum(r * earlier[:-1]))
+        p = jnp.append(0, -running_sum(r * earlier[:-1]))
         return jnp.append(0, earlier[:-1] - r * p[:-1]), p
 
-    _, later = jax.lax.scan(next_lag, jnp.append(0, -r), length=lags - 1)
-    return jnp.concatenate([jnp.ones((1, len(r) + 1), r.dtype), later])
+    return jax.lax.scan(next_lag, jnp.append(0, -r), length=lags - 1)[1]
 
 
-def _divide(series: Array, divisor: Array) -> Array:
-    """Long division down the first axis, by power series that start with 1."""
+def _reverberations(filters: Array) -> Array:
+    """[lag - 1, j]: `1 / (P_{j-1} P_j) - 1`, divided as damped spectra.
 
-    def next_term(remainder: Array, _: None) -> tuple[Array, Array]:
-        term = remainder[0]
-        return resize(remainder[1:] - term * divisor[1:], len(remainder), axis=0), term
+    Damping by d over the lags that are kept leaves `d^PERIODS` of what wraps round, and lifts the
+    rounding by `1 / d`. Both errors are alike when `d^(PERIODS + 1)` is the precision.
+    """
+    lags, dtype = len(filters) + 1, filters.dtype
+    damping = float(jnp.finfo(dtype).eps) ** (np.arange(1, lags) / lags / (PERIODS + 1))
+    frequencies = Frequencies(np.arange(PERIODS * lags // 2 + 1), PERIODS * lags, 1)
+    forward, inverse = frequencies.tables(lags, float)
+    forward = (forward[..., 1:] * damping).astype(dtype)
+    inverse = (inverse[1:] / damping[:, None, None]).astype(dtype)
 
-    return jax.lax.scan(next_term, series, length=len(series))[1]
+    spectra = Parts(matmul(forward[:, 0], filters), matmul(forward[:, 1], filters))
+    above, below = spectra.at(np.s_[:, :-1]), spectra.at(np.s_[:, 1:])
+    # With (1 + above) (1 + below) = 1 + x, the result is -x / (1 + x): no 1 is lost in rounding.
+    x = above.plus(below).plus(above.times(below))
+    power = x.real**2 + x.imag**2
+    scale = -1 / (1 + 2 * x.real + power)
+    real, imag = scale * (x.real + power), scale * x.imag
+    return matmul(inverse[..., 0], real) + matmul(inverse[..., 1], imag)
 
 
 def _by_arrival_time(tails: Array) -> Array:
-    """Delay each row by its own lag, by reading padded rows back one sample shorter."""
-    lags, n = tails.shape
-    padded = resize(tails, n + lags + 1).ravel()
-    return padded[: lags * (n + lags)].reshape(lags, -1)[:, :n]
+    """The sum of the rows, each delayed by its own lag: Horner's rule in z."""
+
+    def add_row(later: Array, row: Array) -> tuple[Array, None]:
+        return row + resize(later, len(row), start=-1), None
+
+    return jax.lax.scan(add_row, jnp.zeros_like(tails[0]), tails, reverse=True)[0]

@@ -93,24 +93,24 @@ class Frequencies:
 
     def spectra(self, traces: Array) -> Parts:
         """`[frequency, ...]` from `[time, ...]`."""
-        forward = self._tables(len(traces), traces.dtype)[0]
+        forward = self.tables(len(traces), traces.dtype)[0]
         real = einsum("ft,t...->f...", forward[:, 0], traces)
         imag = einsum("ft,t...->f...", forward[:, 1], traces)
         return Parts(real, imag)
 
     def traces(self, spectra: Parts, samples: int) -> Array:
         """These frequencies' share of `[time, ...]`."""
-        inverse = self._tables(samples, spectra.real.dtype)[1]
+        inverse = self.tables(samples, spectra.real.dtype)[1]
         from_real = einsum("tf,f...->t...", inverse[..., 0], spectra.real)
         from_imag = einsum("tf,f...->t...", inverse[..., 1], spectra.imag)
         return from_real + from_imag
 
     def paired_tables(self, samples: int, dtype: Any) -> tuple[np.ndarray, np.ndarray]:
         """The transform and its inverse as matrices, with real and imaginary parts in turn."""
-        forward, inverse = self._tables(samples, dtype)
+        forward, inverse = self.tables(samples, dtype)
         return forward.reshape(-1, samples), inverse.reshape(samples, -1)
 
-    def _tables(self, samples: int, dtype: Any) -> tuple[np.ndarray, np.ndarray]:
+    def tables(self, samples: int, dtype: Any) -> tuple[np.ndarray, np.ndarray]:
         """`[frequency, part, time]` there, and `[time, frequency, part]` back."""
         angles = np.outer(self.omega, np.arange(samples))
         forward = np.stack([np.cos(angles), -np.sin(angles)], axis=1)

@@ -4,14 +4,16 @@ Distances here are in samples of travel through the top layer, so that a reflect
 `t^2 = t0^2 + m x^2` with the moveout `m = (c0 / velocity)^2`.
 """
 
+import math
+
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jaxtyping import Float
-from scipy.fft import next_fast_len
 
-from issjax.arrays import einsum, irfft, matmul, peak
+from issjax.arrays import einsum, matmul, peak, resize
+from issjax.counting import round_up
 from issjax.transforms.band import Band
 from issjax.transforms.interpolation import interpolate
 from issjax.transforms.reference import Reference
@@ -24,6 +26,8 @@ SELECTIVITY = 60
 """How sharply the velocity analysis prefers the best semblance."""
 REFERENCE_DOUBT = 0.1
 """The usual difference between an event's moveout and a reference medium's."""
+BELL_REACH = 4
+"""Standard deviations, up to which at least a Gaussian is kept."""
 SAME_DISTANCE = 0.1
 """Share of the grid's step within which traces are averaged, as on a split spread."""
 
@@ -83,9 +87,14 @@ def moved_out(traces: Array, moveout: Array, spreading: float, points: int = 6) 
 def blurred(traces: Array, width: float) -> Array:
     """Gaussian smoothing along time, with a standard deviation of `width` samples."""
     samples = traces.shape[-1]
-    size = next_fast_len(samples + min(round(6 * width), samples), real=True)
-    bell = np.exp(-2 * (np.pi * width * np.fft.rfftfreq(size)) ** 2).astype(traces.dtype)
-    return irfft(jnp.fft.rfft(traces, size) * bell, size)[..., :samples]
+    # In blocks as long as the bell's reach, each is a matrix product of itself and its neighbours.
+    block = round_up(min(math.ceil(BELL_REACH * width), samples), 16)
+    bell = np.exp(-0.5 * ((np.arange(-block, 2 * block)[:, None] - np.arange(block)) / width) ** 2)
+    bell = (bell / (width * math.sqrt(2 * math.pi))).astype(traces.dtype)
+    padded = resize(traces, round_up(samples, block) + 2 * block, start=-block)
+    rows = padded.reshape(*traces.shape[:-1], -1, block)
+    around = jnp.concatenate([rows[..., :-2, :], rows[..., 1:-1, :], rows[..., 2:, :]], -1)
+    return matmul(around, bell).reshape(*traces.shape[:-1], -1)[..., :samples]
 
 
 def _folded(data: Array, distance: Array, tolerance: Array) -> Array:
