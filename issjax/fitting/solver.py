@@ -7,6 +7,7 @@ unless it raises the marginal likelihood by `Search.odds`.
 
 import math
 from collections.abc import Callable, Collection, Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from typing import NamedTuple
@@ -40,6 +41,8 @@ class Search:
     """Of a term's prior: the step over which its slope is measured."""
     settled: float = 0.03
     """A step that changes the residual by less than this share of its own multiples is the last."""
+    negligible: float = 1.0
+    """So is one that lowers the cost by less: the data cannot tell the two models apart."""
     most_clipped: float = 0.002
     """Share of the energy by which `|b(f)|` may pass 1, which no earth can."""
     sound_water_level: float = 0.01
@@ -100,6 +103,19 @@ class Estimate:
         cls, problem: Problem, start: Model, terms: list[Term], free: Collection[str]
     ) -> "Estimate":
         return cls(problem, start, terms, frozenset(free), np.zeros(len(terms)))
+
+    def freeing(self, free: Collection[str]) -> "Estimate":
+        """The same model with other unknowns free. What it has predicted is kept."""
+        same = copy(self)
+        same.free = frozenset(free)
+        same.is_settled = False
+        return same
+
+    def without(self, unknowns: Collection[str]) -> "Estimate":
+        """With these unknowns back at their first values, and frozen."""
+        weights = self.weights.copy()
+        weights[self.columns(unknowns)] = 0
+        return replace(self, free=self.free - set(unknowns), weights=weights)
 
     @cached_property
     def model(self) -> Model:
@@ -190,7 +206,7 @@ def fitted(starts: Sequence[Estimate], later: Collection[str]) -> Estimate:
     search = starts[0].problem.search
 
     def outlined(start: Estimate) -> Estimate:
-        broad = replace(start, free=start.free - search.details)
+        broad = start.freeing(start.free - search.details)
         return settled(broad, search.first_steps, rough=True)
 
     best, free = outlined(starts[0]), starts[0].free
@@ -199,7 +215,7 @@ def fitted(starts: Sequence[Estimate], later: Collection[str]) -> Estimate:
             break  # whatever it still lacks can be admitted
         if (rival := outlined(start)).beats(best):
             best, free = rival, start.free
-    best = scanned(settled(replace(best, free=free)), search.scanned)
+    best = scanned(settled(best.freeing(free)), search.scanned)
     freer = admitted(best, later)
     return settled(best if freer is best else scanned(freer, search.scanned))
 
@@ -338,7 +354,8 @@ def _stepped(estimate: Estimate, step: _Step) -> Estimate:
     """`estimate` after a share of `step` that lowers the cost and leaves the earth possible."""
     search, now = estimate.problem.search, estimate.cost(estimate)
     most_clipped = max(search.overshoot * estimate.most_clipped, estimate.clipped)
-    freed = replace(estimate, free=step.free, complexity=step.complexity)
+    freed = estimate.freeing(step.free)
+    freed.complexity = step.complexity
     # The terms are logarithms, so the multiples grow exponentially along the step.
     whole = math.log1p(step.change) / step.change if step.change else 1.0
 
@@ -346,8 +363,10 @@ def _stepped(estimate: Estimate, step: _Step) -> Estimate:
         weights = estimate.weights.copy()
         weights[estimate.columns(step.free)] += length * whole * step.weights
         trial = replace(freed, weights=weights)
-        trial.is_settled = max(length, 1) * step.change < search.settled
-        return estimate.cost(trial) if trial.clipped <= most_clipped else math.inf, trial
+        cost = estimate.cost(trial) if trial.clipped <= most_clipped else math.inf
+        is_short = max(length, 1) * step.change < search.settled
+        trial.is_settled = is_short or now - cost < search.negligible
+        return cost, trial
 
     for length in search.step_lengths:
         cost, trial = tried(length)
@@ -355,7 +374,6 @@ def _stepped(estimate: Estimate, step: _Step) -> Estimate:
             break
     else:
         freed.is_settled = True
-        freed.prediction = estimate.prediction
         return freed
     # Errors in the slopes pass for curvature and shorten the step. The cost then falls by more
     # than was promised, and a parabola through it is least at 1 / (2 - fall / promise).

@@ -48,10 +48,13 @@ def _on_gather(fit: Fit, sample: Sample) -> Fit:
     # A gain of recorded time is not quite one of intercept time, which leaves the scale in doubt.
     scale = [x for x in fit.traces.observed.terms(fit.model) if x.unknown == "scale"]
     free = ["scale"] * bool(fit.model.gain)
-    estimate = settled(
-        Estimate.at(problem, fit.model, [*scale, *slowness_terms()], free), COSTLY.steps
-    )
-    estimate = admitted(estimate, ["slownesses"])
+    terms = [*scale, *slowness_terms()]
+    estimate = Estimate.at(problem, fit.model, terms, free)
+    if fit.estimate and fit.estimate.free & Search.details:
+        # A few plane waves can fit a gain curve to their own errors, so the gather must agree.
+        plain = Estimate.at(problem, fit.estimate.without(Search.details).model, terms, free)
+        estimate = estimate if estimate.gained > plain.gained else plain
+    estimate = admitted(settled(estimate, COSTLY.steps), ["slownesses"])
     return fit.followed_by(estimate) if estimate.found else fit
 
 

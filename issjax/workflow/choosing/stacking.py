@@ -83,17 +83,17 @@ def on_stacking(fit: Fit, sample: Sample) -> Fit:
     )
     like = min(starts, key=lambda start: abs(start.model.gain - fit.model.gain))
     tries = {way: replace(like, problem=guess.problem(way)) for way in guess.ways}
-    way = max(tries, key=lambda way: tries[way].gained)
+    way = max(tries, key=lambda way: tries[way].gained) if len(tries) > 1 else guess.ways[0]
     problem = tries[way].problem
 
     normal = None
     if fit.estimate and fit.found and not is_stated(parameters):
         normal = replace(fit.estimate, problem=replace(traces.problem(), reach=problem.reach))
         # On the data that it suits, even the usual stacking does about as well at a first try.
-        first_try = settled(replace(tries[way], free=frozenset({"scale"})), 1)
+        first_try = settled(tries[way].freeing(["scale"]), 1)
         if first_try.gained < HOPEFUL * normal.gained:
             return fit
-    best = fitted([replace(start, problem=problem) for start in starts], LATER)
+    best = fitted([tries[way] if x is like else replace(x, problem=problem) for x in starts], LATER)
 
     if guess.may_dip and not parameters.given("bin_size", "migrated"):
         flat = settled(replace(best, problem=guess.problem(FLAT)), 1, rough=True)
