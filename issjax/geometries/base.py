@@ -14,6 +14,7 @@ from issjax.geometries.cleaning import SurfaceEvents
 from issjax.geometries.fields import FieldReader, numbers_of, varies_with_trace
 from issjax.geometries.horizons import HorizonReader, follows_moveout
 from issjax.geometries.panels import Panels
+from issjax.geometries.sections import Sections
 from issjax.geometries.survey import Survey
 from issjax.parameters import Parameters
 from issjax.parameters.table import DECLARED
@@ -54,6 +55,8 @@ class Geometry(ABC):
     """Moveout needs true times. A stack's multiples only need its traces to agree."""
     couples_traces: ClassVar[bool] = False
     """Whether traces are predicted together, and so share the wavelet and mask of `leaders`."""
+    predicts_dip: ClassVar[bool] = False
+    """Whether gathers are predicted together, as dip requires."""
     shares_devices: ClassVar[bool] = False
     """Whether all devices work on one piece, rather than each on its own."""
 
@@ -192,10 +195,8 @@ class Geometry(ABC):
     def matching_sample(self, parameters: Parameters, live: np.ndarray) -> Panels:
         """Neighbouring traces, to try the subtraction on."""
 
-    def scale_sample(
-        self, parameters: Parameters, live: np.ndarray
-    ) -> tuple[Panels, np.ndarray] | None:
-        """Where 1D traces would bias the wavelet's scale: a piece, and its places to fit on."""
+    def scale_sample(self, parameters: Parameters, live: np.ndarray) -> Sections | None:
+        """What to fit the wavelet on, where dip would bias a fit on 1D traces."""
         return None
 
     @abstractmethod

@@ -16,8 +16,10 @@ from issjax.geometries.base import Geometry, Separation, Shown
 from issjax.geometries.cleaning import surface_events
 from issjax.geometries.fields import mapped
 from issjax.geometries.line_ends import with_near_offsets
+from issjax.geometries.neighbourhood import Neighbourhood
 from issjax.geometries.panels import Panels, padded
 from issjax.geometries.reference import reference_medium
+from issjax.geometries.sections import Sections
 from issjax.parameters import Parameters
 from issjax.prediction import predict_15d
 from issjax.prediction.gather import MAX_SINE
@@ -26,6 +28,8 @@ from issjax.transforms.spread import offset_spacing
 LARGEST_GATHER = 8192
 SAMPLE_GATHERS = 3
 SHOWN_GATHERS = 4
+SECTION_GATHERS = 24, 64
+"""The fewest that make a common-offset section, and the most that are predicted for one."""
 FULL_ENOUGH = 0.8
 """Share of the fullest gather's traces that a sampled gather has."""
 NEAR_SHARE = 0.25
@@ -146,6 +150,19 @@ class GatherGeometry(Geometry):
 
     def matching_sample(self, parameters: Parameters, live: np.ndarray) -> Panels:
         return self.wavelet_sample(live)
+
+    def scale_sample(self, parameters: Parameters, live: np.ndarray) -> Sections | None:
+        """Those of the midpoint gathers in the middle of a line, if there are enough."""
+        runs = Neighbourhood.of(self.survey).runs if self.survey.in_line else []
+        full = [x for x in runs if len(x) >= FULL_ENOUGH * self.rows]
+        fewest, most = SECTION_GATHERS
+        if len(full) < fewest:
+            return None
+        first = max(len(full) - most, 0) // 2
+        piece = Panels.of(padded(full[first : first + most], self.rows))
+        along = Neighbourhood.of(self.survey).places[piece.traces]
+        ends = np.stack([along, along + self.survey.offsets[piece.traces]])
+        return Sections.nearest(piece, piece.keep, ends, self.grid[0])
 
     def clean(self, parameters: Parameters, piece: Panels, traces: np.ndarray) -> np.ndarray:
         def clean_one(gather: Any, offsets: Any) -> Any:

@@ -8,7 +8,6 @@ import jax
 import numpy as np
 
 from issjax.arrays import is_concrete
-from issjax.counting import spread_over
 from issjax.devices import local_mesh
 from issjax.errors import InputError
 from issjax.fitting.spectrum import Spectrum
@@ -18,6 +17,7 @@ from issjax.geometries.horizons import follows_moveout
 from issjax.geometries.line_windows import Window
 from issjax.geometries.panels import Panels, taken
 from issjax.geometries.reference import reference_medium
+from issjax.geometries.sections import Sections
 from issjax.geometries.stations import Places, Resampler
 from issjax.parameters import Parameters
 from issjax.prediction.line_cost import line_cost
@@ -25,14 +25,15 @@ from issjax.series.methods import REFLECTIVITY
 
 FADE = 0.25
 """Share of the offsets over which the end of the spread is tapered."""
-CENTRAL_SHARE, CENTRAL_TRACES = 0.2, 256
-"""Of a window's traces, on which the wavelet's scale is fitted."""
+INSIDE = 0.7
+"""Share of the way from a window's middle to its ends, within which its prediction is sound."""
 
 
 class WindowedGeometry(GatherGeometry):
     """Its gathers are shots, and samples are first fitted as if the earth under each were flat."""
 
     shares_devices = True
+    predicts_dip = True
 
     @property
     @abstractmethod
@@ -74,12 +75,15 @@ class WindowedGeometry(GatherGeometry):
         middles = np.array([stations.mean() for stations, _ in assignment])
         return self.window(*assignment[np.abs(middles - middles.mean()).argmin()])
 
-    def scale_sample(self, parameters: Parameters, live: np.ndarray) -> tuple[Panels, np.ndarray]:
-        """Traces far from a window's ends. Dip moves the multiples that a single shot predicts."""
+    def scale_sample(self, parameters: Parameters, live: np.ndarray) -> Sections:
+        """Those of the middle window, away from its ends. It is predicted whole in any case."""
         window = self.matching_sample(parameters, live)
-        away = np.abs(self.ends[:, window.traces[window.keep]] - window.stations.mean()).max(0)
-        central = np.sort(np.argsort(away, kind="stable")[: int(CENTRAL_SHARE * len(away)) + 1])
-        return window, window.keep[central[spread_over(len(central), CENTRAL_TRACES)]]
+        ends = self.ends[:, window.traces]
+        away = np.abs(ends - window.stations.mean()).max(0)
+        is_inside = (away <= INSIDE * away.max()) & self.survey.live[window.traces]
+        spacing = min(self.layout(parameters)[1].values())
+        whole = Window.of(window.traces[None], stations=window.stations)
+        return Sections.nearest(whole, np.flatnonzero(is_inside), ends, spacing)
 
     def check_fields(self, parameters: Parameters) -> None:
         if follows_moveout(parameters, "generators"):

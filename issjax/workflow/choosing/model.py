@@ -18,7 +18,7 @@ from issjax.fitting.wavelet import NOT_FOUND
 from issjax.parameters import Parameters
 from issjax.workflow.choosing.choice import Choice
 from issjax.workflow.choosing.fit import LATER, Fit
-from issjax.workflow.choosing.offsets import by_generators, on_offsets
+from issjax.workflow.choosing.offsets import by_generators, on_offsets, sections_for
 from issjax.workflow.choosing.stacking import is_stated, on_stacking, unfitted
 from issjax.workflow.choosing.traces import FittedTraces
 from issjax.workflow.sample import Sample
@@ -102,7 +102,7 @@ def _blind(first: FittedTraces, kinds: list[Parameters], sample: Sample) -> Fit:
 
     usual = [on_steep_waves(x) for x in kinds if x.radiation == kinds[0].radiation]
     best = max((_carried(fit, sample) for fit in usual), key=lambda fit: fit.gain_db)
-    is_gather = sample.geometry.scale_sample(kinds[0], sample.live) is None
+    is_gather = sections_for(usual[0], sample) is None
     if not (is_gather and best.found and kinds[-1].radiation != kinds[0].radiation):
         return best
     # On steep waves a dipole is much like a monopole with another wavelet, so whole gathers decide.

@@ -6,10 +6,13 @@ from functools import lru_cache
 
 import numpy as np
 
+from issjax.fitting.coherence import longest_reach
 from issjax.fitting.misfit import USUAL, Likelihood, Whitening, between_mutes
 from issjax.fitting.model import Model, slowness_terms
 from issjax.fitting.solver import Estimate, Problem, Search, admitted, settled
+from issjax.fitting.starts import DECAY
 from issjax.geometries.panels import Panels
+from issjax.geometries.sections import Sections
 from issjax.prediction import Prediction
 from issjax.workflow.choosing.fit import Fit
 from issjax.workflow.sample import Sample
@@ -33,8 +36,15 @@ def on_offsets(fit: Fit, sample: Sample) -> Fit:
     parameters = fit.traces.parameters
     if parameters.method not in (None, "all-orders", "eliminator") or parameters.order:
         return fit
-    window = sample.geometry.scale_sample(parameters, sample.live)
-    return _on_gather(fit, sample) if window is None else _on_window(fit, sample, *window)
+    sections = sections_for(fit, sample)
+    return _on_gather(fit, sample) if sections is None else _on_sections(fit, sample, sections)
+
+
+def sections_for(fit: Fit, sample: Sample) -> Sections | None:
+    """None where single gathers will do: no line, or one whose plane waves `fit` has cleared."""
+    if fit.gain_db > Search.cleared_db and not sample.geometry.predicts_dip:
+        return None
+    return sample.geometry.scale_sample(fit.traces.parameters, sample.live)
 
 
 def _on_gather(fit: Fit, sample: Sample) -> Fit:
@@ -68,9 +78,10 @@ def by_generators(fit: Fit) -> Fit:
     return fit.followed_by(admitted(fit.estimate, ["generators"]))
 
 
-def _on_window(fit: Fit, sample: Sample, piece: Panels, places: np.ndarray) -> Fit:
+def _on_sections(fit: Fit, sample: Sample, sections: Sections) -> Fit:
     """Dip moves the multiples that a single shot predicts, which biases its scale and spectrum."""
     observed, parameters = fit.traces.observed, fit.traces.parameters
+    piece, places, length = sections
     first = observed.starts[0]
     is_as_given = not first.free and fit.estimate and not fit.estimate.free
     if is_as_given or not sample.working(parameters, piece.traces[places]).any():
@@ -81,11 +92,15 @@ def _on_window(fit: Fit, sample: Sample, piece: Panels, places: np.ndarray) -> F
     # The single shots still tell epsilon, and roughly the scale.
     as_given = replace(first.model, log_epsilon=fit.model.log_epsilon)
     problem = _problem(fit, sample, piece, places, ON_A_LINE, band=band)
+    # Near neighbours would show only the errors of regridding. Joined sections lose less at ends.
+    problem = replace(problem, reach=longest_reach(min(2 * length, len(places))))
     given = None if first.free else Estimate.at(problem, as_given, [], ())
     if given and _is_roughly_right(given):
         return replace(fit, estimate=given)
     start = observed.on_weak_earth(as_given, observed.reflected(fit.model) if fit.found else None)
-    unsettled = Estimate.at(problem, start, observed.terms(start), first.free | {"scale"})
+    if fit.estimate and fit.found and fit.estimate.free & set(DECAY):
+        start = fit.estimate.without(["spectrum", "fine spectrum"]).model
+    unsettled = Estimate.at(problem, start, observed.terms(start), first.free - set(DECAY) | {"scale"})
     best = settled(unsettled, rough=True)
     return replace(fit, estimate=given if given and not best.beats(given) else best)
 

@@ -48,7 +48,7 @@ class FittedTraces:
         cleaned = sample.cleaned(parameters)
         traces = geometry.one_dimensional(parameters, sample.piece, cleaned, sample.spectrum)
         # What was given has been undone. Dip would bias gain and Q, and ghosts were fitted without.
-        is_biased = geometry.scale_sample(parameters, sample.live) is not None
+        is_biased = geometry.predicts_dip
         known = {name: x for name, x in known.items() if name not in ("gain_curve", "first_break")}
         known |= {"gain": 0.0} if "gain" in known or is_biased or is_marine else {}
         known |= {"q": math.inf} if "q" in known or is_biased else {}
