@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from issjax.fitting.model import Model
-from issjax.fitting.solver import Estimate
+from issjax.fitting.solver import Estimate, Search
 from issjax.fitting.starts import DECAY
 from issjax.parameters import Parameters
 from issjax.workflow.choosing.traces import FittedTraces
@@ -51,8 +51,16 @@ class Fit:
         return self.refined or (self.estimate or self.traces.observed.starts[0]).model
 
     @property
+    def has_cleared(self) -> bool:
+        return self.gain_db > Search.cleared_db
+
+    @property
     def gain_db(self) -> float:
         return self.estimate.gain_db if self.estimate and self.found else 0.0
+
+    def for_thin_beds(self, model: Model) -> Model:
+        """Between a few reflectors a fit clears the quiet, and has then found its own epsilon."""
+        return model if self.has_cleared else self.traces.observed.for_thin_beds(model)
 
     def parameters(self, model: Model, exact: bool = False) -> Parameters:
         """The job's, with `model` wherever they have no value, and with its wavelet."""

@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from issjax.fitting.model import Model
-from issjax.fitting.solver import Search, fitted
+from issjax.fitting.solver import fitted
 from issjax.fitting.wavelet import NOT_FOUND
 from issjax.parameters import Parameters
 from issjax.workflow.choosing.choice import Choice
@@ -67,9 +67,8 @@ def choose_model(choice: Choice, sample: Sample) -> Choice:
         assert fit.estimate
         evidence = evidence.confirmed(fit.estimate.multiples, fit.estimate.problem.data)
     model, doubt = _accepted(fit)
-    # Between a few reflectors a fit clears the quiet, and has then found its own epsilon.
-    if geometry.has_moveout and 0 < fit.gain_db < Search.cleared_db:
-        model = fit.traces.observed.for_thin_beds(model)
+    if geometry.has_moveout and fit.found and not sections_for(fit, sample):
+        model = fit.for_thin_beds(model)
     _report(model, fit, choice.asked, doubt)
     parameters = fit.parameters(model)
     return replace(

@@ -42,7 +42,7 @@ def on_offsets(fit: Fit, sample: Sample) -> Fit:
 
 def sections_for(fit: Fit, sample: Sample) -> Sections | None:
     """None where single gathers will do: no line, or one whose plane waves `fit` has cleared."""
-    if fit.gain_db > Search.cleared_db and not sample.geometry.predicts_dip:
+    if fit.has_cleared and not sample.geometry.predicts_dip:
         return None
     return sample.geometry.scale_sample(fit.traces.parameters, sample.live)
 
@@ -79,9 +79,11 @@ def by_generators(fit: Fit) -> Fit:
 
 
 def _on_sections(fit: Fit, sample: Sample, sections: Sections) -> Fit:
-    """Dip moves the multiples that a single shot predicts, which biases its scale and spectrum."""
+    """Dip moves the multiples that a single gather predicts, and biases its scale and spectrum."""
     observed, parameters = fit.traces.observed, fit.traces.parameters
     piece, places, length = sections
+    # The single gathers still tell epsilon, and the scale depends on it.
+    fit = replace(fit, refined=fit.for_thin_beds(fit.model))
     first = observed.starts[0]
     is_as_given = not first.free and fit.estimate and not fit.estimate.free
     if is_as_given or not sample.working(parameters, piece.traces[places]).any():
@@ -89,20 +91,20 @@ def _on_sections(fit: Fit, sample: Sample, sections: Sections) -> Fit:
     log.info(f"fitting the wavelet on {len(piece.traces)} traces, for a {parameters.source} source")
     low, high = fit.traces.band
     band = low, min(high, low + LINE_BAND * sample.spectrum.centre)
-    # The single shots still tell epsilon, and roughly the scale.
-    as_given = replace(first.model, log_epsilon=fit.model.log_epsilon)
     problem = _problem(fit, sample, piece, places, ON_A_LINE, band=band)
     # Near neighbours would show only the errors of regridding. Joined sections lose less at ends.
     problem = replace(problem, reach=longest_reach(min(2 * length, len(places))))
+
+    as_given = replace(first.model, log_epsilon=fit.model.log_epsilon)
     given = None if first.free else Estimate.at(problem, as_given, [], ())
     if given and _is_roughly_right(given):
-        return replace(fit, estimate=given)
+        return Fit(fit.traces, given)
     start = observed.on_weak_earth(as_given, observed.reflected(fit.model) if fit.found else None)
-    if fit.estimate and fit.found and fit.estimate.free & set(DECAY):
-        start = fit.estimate.without(["spectrum", "fine spectrum"]).model
-    unsettled = Estimate.at(problem, start, observed.terms(start), first.free - set(DECAY) | {"scale"})
-    best = settled(unsettled, rough=True)
-    return replace(fit, estimate=given if given and not best.beats(given) else best)
+    if fit.estimate and fit.found and fit.freed & set(DECAY):
+        start = fit.for_thin_beds(fit.estimate.without(["spectrum", "fine spectrum"]).model)
+    free = first.free - set(DECAY) | {"scale"}
+    best = settled(Estimate.at(problem, start, observed.terms(start), free), rough=True)
+    return Fit(fit.traces, given if given and not best.beats(given) else best)
 
 
 def _is_roughly_right(estimate: Estimate) -> bool:
