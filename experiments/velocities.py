@@ -1,5 +1,7 @@
 """A gather delivered with NMO applied and a 50% stretch mute, and its velocity function."""
 
+from typing import Any
+
 import numpy as np
 
 import issjax
@@ -21,7 +23,8 @@ def rms_picks(layers: modelling.Layers) -> np.ndarray:
     return np.c_[times, np.sqrt(np.cumsum(squares) / times)]
 
 
-def main() -> None:
+def modelled() -> tuple[np.ndarray, np.ndarray, dict[str, Any]]:
+    """The gather, its primaries, and what `demultiple` is told."""
     model = modelling.gather(
         LAYERS, OFFSETS, dt=DT, samples=SAMPLES, wavelet=WAVELET, source="point"
     )
@@ -30,8 +33,12 @@ def main() -> None:
     live = arrivals < STRETCH * np.arange(SAMPLES)
     data = live * np.asarray(read_at(model.data, arrivals))
     primaries = live * np.asarray(read_at(model.primaries, arrivals))
+    return data, primaries, {"dt": DT, "offsets": OFFSETS, "velocity": picks, "nmo": True}
 
-    result = issjax.demultiple(data, dt=DT, offsets=OFFSETS, velocity=picks, nmo=True)
+
+def main() -> None:
+    data, primaries, known = modelled()
+    result = issjax.demultiple(data, **known)
     parts = np.array([result.primaries, data, primaries])
     near = residual_db(*parts[:, OFFSETS <= 600])
     row = "the velocities", decibels(residual_db(*parts)), decibels(near)

@@ -6,14 +6,17 @@ from pathlib import Path
 
 import jax
 
+from experiments import figures
 from experiments.benchmarks.timing import matrix_product_rate
-from experiments.figures import scripts_in
 
-PARTS = scripts_in(Path(__file__).parent)
+PAGE = figures.ACCURACY.with_name("benchmarks.md")
+PARTS = figures.scripts_in(Path(__file__).parent)
 
 parser = argparse.ArgumentParser(description="Run some of the benchmarks, or all.")
 parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
-parts = parser.parse_args().parts or PARTS
+parser.add_argument("--publish", action="store_true", help="also update the manual from them")
+asked = parser.parse_args()
+parts = asked.parts or PARTS
 if unknown := set(parts) - set(PARTS):
     parser.error(f"there is no part {unknown.pop()!r}; choose from {', '.join(PARTS)}")
 
@@ -24,3 +27,6 @@ print(
 for part in parts:
     print(f"\n== {part}", flush=True)
     importlib.import_module(f"experiments.benchmarks.{part}").main()
+if asked.publish:
+    for name in figures.measured:
+        figures.publish_table(name, PAGE)

@@ -1,32 +1,32 @@
 """A stacked cube from file to file: time and memory at the usual size and at ten times it."""
 
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from experiments.benchmarks.survey import command
+from experiments.benchmarks.survey import COLUMNS, cells
 from experiments.cube import DT, dome
+from experiments.figures import table
 from issjax import io
 
 SIDE, SAMPLES = 48, 500
-JOBS = {
-    "nothing given": ((), [(1, 1), (2, 5)]),
-    "direct subtraction": (("--subtraction", "direct"), [(2, 2), (5, 8)]),
-}
-"""Each job's flags, and how many blocks its two cubes have along each axis."""
+BLOCKS = (1, 1), (2, 5)
+"""Along each axis of the two cubes."""
 
 
-def main() -> None:
+def runs() -> Iterator[tuple[str, ...]]:
     block, _ = dome(SIDE, SIDE, SAMPLES)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for label, (flags, sizes) in JOBS.items():
-            for repeats in sizes:
-                data = np.tile(block.astype(np.float32), (*repeats, 1))
-                inline, crossline = np.indices(data.shape[:2])
-                headers = {"iline": inline, "xline": crossline}
-                io.write(folder / "in.sgy", data, dt=DT, headers=headers)
-                cost, peak = command(folder, "demultiple", "in.sgy", "out.sgy", *flags)
-                shape = " x ".join(map(str, data.shape))
-                print(f"{shape} cube, {label}: {cost:.1f} s, {peak:.0f} MB", flush=True)
+        for repeats in BLOCKS:
+            data = np.tile(block.astype(np.float32), (*repeats, 1))
+            inline, crossline = np.indices(data.shape[:2])
+            io.write(folder / "in.sgy", data, dt=DT, headers={"iline": inline, "xline": crossline})
+            cost = cells(folder, "demultiple", "in.sgy", "out.sgy")
+            yield "nothing given", " x ".join(map(str, data.shape)), *cost
+
+
+def main() -> None:
+    table("cube", COLUMNS, runs())

@@ -1,6 +1,7 @@
 """Gathers in both domains: speed on one the size of Pan's, and accuracy on a finer spread."""
 
 import warnings
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 
 import issjax
 from experiments.benchmarks.timing import seconds
-from experiments.figures import residual_db
+from experiments.figures import decibels, residual_db, table
 from issjax import modelling
 
 DT = 0.002
@@ -22,31 +23,34 @@ RUNS = [
 ]
 
 
-def speed() -> None:
+def speed() -> Iterator[str]:
     warnings.simplefilter("ignore", issjax.SamplingWarning)  # 25 m is the paper's spacing
     offsets, known = 25.0 * np.arange(121), {"dt": DT, "wavelet": modelling.ricker(25, DT)}
     data = modelling.gather(LAYERS, offsets, samples=1500, **known).data
     options = {"offsets": offsets, "c0": 1500, "epsilon": 0.05, "band": (5, 80)} | known
-    print("121 x 1500 samples, 5 to 80 Hz:")
     for domain, method in RUNS:
         predict = jax.jit(partial(issjax.predict_15d, domain=domain, method=method, **options))
-        print(f"  {domain:14}{method:12}{seconds(predict, data):6.3f} s", flush=True)
+        yield f"{seconds(predict, data):.2f} s"
 
 
-def accuracy() -> None:
+def accuracy() -> Iterator[list[str]]:
     known: dict[str, Any] = {"dt": 0.004, "wavelet": modelling.ricker(20, 0.004), "source": "point"}
     offsets = 10.0 * np.arange(10, 201)
     model = modelling.gather(LAYERS, offsets, samples=500, **known)
     options = {"offsets": offsets, "c0": 1500, "epsilon": 0.052} | known
-    print("a streamer shot; dB left to 800 m, at all offsets, and at the worst:")
     for domain, method in RUNS:
         multiples = issjax.predict_15d(model.data, domain=domain, method=method, **options)
         parts = np.array([model.data - multiples, model.data, model.primaries])[..., :475]
         worst = max(residual_db(*parts[:, i]) for i in range(len(offsets)))
-        left = residual_db(*parts[:, offsets <= 800]), residual_db(*parts), worst
-        print(f"  {domain:14}{method:12}" + "".join(f"{x:7.1f}" for x in left), flush=True)
+        left = residual_db(*parts), residual_db(*parts[:, offsets <= 800]), worst
+        yield list(map(decibels, left))
 
 
 def main() -> None:
-    speed()
-    accuracy()
+    columns = "domain", "method", "left at every offset", "to 800 m", "at the worst offset", "time"
+    runs = zip(RUNS, accuracy(), speed(), strict=True)
+    table(
+        "gathers",
+        columns,
+        ([domain, f"`{method}`", *left, time] for (domain, method), left, time in runs),
+    )

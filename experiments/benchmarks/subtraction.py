@@ -9,6 +9,7 @@ from jax import Array
 
 import issjax
 from experiments.benchmarks.timing import seconds
+from experiments.figures import table
 from issjax import modelling
 
 DT = 0.004
@@ -23,17 +24,19 @@ def main() -> None:
     predict = partial(issjax.predict_1d, dt=DT, max_epsilon=0.08)
 
     prediction = predict(model.data, epsilon=0.05, wavelet=wavelet)
-    for solver in ("lbfgs", "irls"):
-        cost = seconds(jax.jit(partial(subtract, solver=solver)), model.data, prediction)
-        print(f"121 x 475 samples, 7 taps, {solver}: {cost:.3f} s", flush=True)
+    solvers = [jax.jit(partial(subtract, solver=x)) for x in ("lbfgs", "irls")]
+    times_taken = [f"{seconds(x, model.data, prediction):.3f} s" for x in solvers]
+    table("solvers", ("L-BFGS", "reweighting"), [times_taken])
 
     def loss(data: Array, epsilon: Array, wavelet: Array, sigma: Array, method: str) -> Array:
         multiples = predict(data, epsilon=epsilon, wavelet=wavelet, band=(0, 80), method=method)
         return jnp.sum((subtract(data, multiples, sigma=sigma).primaries - model.primaries) ** 2)
 
-    print("predict and subtract; gradient for data, epsilon, wavelet and sigma:")
-    for method in ("attenuator", "eliminator", "all-orders"):
+    def row(method: str) -> tuple[str, ...]:
         function, at = partial(loss, method=method), (model.data, 0.05, wavelet, 0.002)
         forward = seconds(jax.jit(function), *at)
         gradient = seconds(jax.jit(jax.value_and_grad(function, (0, 1, 2, 3))), *at)
-        print(f"  {method:12}{forward:6.2f} s, gradient {gradient / forward:.1f} times that")
+        return f"`{method}`", f"{forward:.2f} s", f"{gradient / forward:.1f}"
+
+    columns = "method", "forward", "the gradient, in forward passes"
+    table("gradients", columns, map(row, ("attenuator", "eliminator", "all-orders")))

@@ -5,13 +5,16 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
+from experiments.figures import table
 from issjax import io, modelling
 
 DT, SAMPLES, TRACES = 0.004, 1500, 2000
+COLUMNS = "job", "data", "seconds", "peak memory"
 # A child's peak memory starts from its parent's, so a small go-between launches the command.
 MEASURE = (
     "import resource, subprocess, sys; "
@@ -30,7 +33,13 @@ def command(folder: Path, *words: str) -> tuple[float, float]:
     return time.perf_counter() - start, peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def main() -> None:
+def cells(folder: Path, *words: str) -> tuple[str, str]:
+    """One run, as the last two of `COLUMNS`."""
+    cost, peak = command(folder, *words)
+    return f"{cost:.1f}", f"{peak:.0f} MB"
+
+
+def runs() -> Iterator[tuple[str, ...]]:
     rng = np.random.default_rng(0)
     times = (
         np.sort(rng.uniform(0.2, 4, 20))
@@ -44,20 +53,18 @@ def main() -> None:
         folder = Path(name)
         for count in (600, TRACES, 10 * TRACES):
             io.write(folder / f"{count}.sgy", np.tile(model.data, (count // 200, 1)), dt=DT)
-        for words in (["--help"], ["info", f"{TRACES}.sgy"]):
-            best = min(command(folder, *words)[0] for _ in range(3))
-            print(f"issjax {words[0]}: {best:.2f} s")
-        for start in ("cold", "cached"):
-            cost, peak = command(folder, "demultiple", "600.sgy", "out.sgy", "--plot", "qc.png")
-            print(f"600 x {SAMPLES} stack, no options, {start}: {cost:.1f} s, {peak:.0f} MB")
+        yield "`info`", f"{TRACES} x {SAMPLES}", *cells(folder, "info", f"{TRACES}.sgy")
+        words = "demultiple", "600.sgy", "out.sgy"
+        for job in ("nothing given", "again, with its programs cached"):
+            yield job, f"600 x {SAMPLES}", *cells(folder, *words)
 
-        method = "--method", "attenuator"
-        command(
-            folder, "demultiple", "600.sgy", "out.sgy", *method, "--save-parameters", "run.toml"
-        )
+        command(folder, *words, "--method", "attenuator", "--save-parameters", "run.toml")
         for count in (TRACES, 10 * TRACES):
-            words = "demultiple", f"{count}.sgy", "out.sgy", "--parameters", "run.toml"
-            cost, peak = command(folder, *words)
-            print(
-                f"{count} traces, attenuator and matching: {cost:.1f} s, {peak:.0f} MB", flush=True
+            cost = cells(
+                folder, "demultiple", f"{count}.sgy", "out.sgy", "--parameters", "run.toml"
             )
+            yield "attenuator and matching, from saved parameters", f"{count} x {SAMPLES}", *cost
+
+
+def main() -> None:
+    table("survey", COLUMNS, runs())

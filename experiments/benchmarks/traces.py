@@ -1,5 +1,6 @@
 """The 1D kernel beside its definition and a compiled time-domain loop, and each method's cost."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import jax
@@ -9,6 +10,7 @@ import numpy as np
 
 import issjax
 from experiments.benchmarks.timing import seconds
+from experiments.figures import table
 from issjax import modelling
 from issjax.series.definition import plain_triple
 from issjax.series.masks import hard_mask
@@ -35,8 +37,7 @@ def loop_b3(b: np.ndarray, epsilon: int) -> np.ndarray:
     return out
 
 
-def kernel() -> None:
-    print("ms a trace:  samples   plain      b3    loop  predict_1d (ramped mask, half the band)")
+def kernel() -> Iterator[tuple[str, ...]]:
     rng = np.random.default_rng(0)
     b3 = jax.jit(lambda b: issjax.b3(b, EPSILON))
     plain = jax.jit(lambda b: plain_triple(b, b, b, hard_mask(EPSILON)))
@@ -45,27 +46,27 @@ def kernel() -> None:
         traces = (0.01 * rng.normal(size=(TRACES, n))).astype(np.float32)
         np.testing.assert_allclose(loop_b3(traces[0], EPSILON), b3(traces)[0], atol=1e-6)
         on_device = jnp.asarray(traces)
-        slow = f"{1e3 * seconds(plain, on_device[0]):8.1f}" if n <= 2048 else " " * 8
+        slow = f"{1e3 * seconds(plain, on_device[0]):.0f}" if n <= 2048 else ""
         times = (
             seconds(b3, on_device),
             seconds(lambda rows: [loop_b3(b, EPSILON) for b in rows], traces),
             seconds(half_band, on_device),
         )
-        print(f"{n:20}{slow}" + "".join(f"{1e3 * t / TRACES:8.3f}" for t in times), flush=True)
+        yield str(n), slow, *(f"{1e3 * t / TRACES:.2f}" for t in times)
 
 
-def methods() -> None:
+def methods() -> Iterator[str]:
     wavelet = np.asarray(modelling.ricker(25, DT))
     rng = np.random.default_rng(0)
     times = np.sort(rng.uniform(0.2, 5, (64, 30)))
     coefficients = rng.uniform(-0.2, 0.2, 30)
     data = modelling.trace(coefficients, times, dt=DT, samples=1500, wavelet=wavelet).data
-    print("ms a 1500-sample trace, 25 Hz Ricker at 4 ms:")
     for method in METHODS:
         predict = partial(issjax.predict_1d, dt=DT, epsilon=0.05, wavelet=wavelet, method=method)
-        print(f"  {method:14}{1e3 * seconds(jax.jit(predict), data) / len(data):7.2f}", flush=True)
+        yield f"{1e3 * seconds(jax.jit(predict), data) / len(data):.2f} ms"
 
 
 def main() -> None:
-    kernel()
-    methods()
+    columns = "samples", "plain cumulative sum", "`issjax.b3`", "compiled loop", "`predict_1d`"
+    table("kernel", columns, kernel())
+    table("methods", [f"`{method}`" for method in METHODS], [list(methods())])

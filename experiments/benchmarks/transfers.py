@@ -14,6 +14,7 @@ import numpy as np
 from jax.extend.core import jaxprs_in_params
 
 import issjax
+from experiments.figures import table
 from issjax.devices import on_device
 from issjax.workflow.demultiple import planned
 
@@ -48,9 +49,10 @@ def main() -> None:
     pipeline = planned(samples, DT, None, None, None, None, settings)[0].start()
     (piece,) = pipeline.pieces()
     process = partial(pipeline.process, piece, wanted=["result"])
+    rows = []
     for name, scale in SCALES.items():
         with mock.patch.dict(os.environ, ISSJAX_BATCH_SCALE=str(scale)):
             jax.clear_caches()
             steps = loop_steps(jax.make_jaxpr(process)(samples).jaxpr)
-            copies = waits(process, samples)
-        print(f"{SHAPE[0]} traces, as on {name}: {copies} copies to the host, {steps} loop steps")
+            rows.append((name, str(waits(process, samples)), str(steps)))
+    table("transfers", ("as on", "waits for a copy to the host", "loop steps in turn"), rows)

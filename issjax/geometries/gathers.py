@@ -153,7 +153,7 @@ class GatherGeometry(Geometry):
 
     def scale_sample(self, parameters: Parameters, live: np.ndarray) -> Sections | None:
         """Those of the midpoint gathers in the middle of a line, if there are enough."""
-        runs = Neighbourhood.of(self.survey).runs if self.survey.in_line else []
+        runs = Neighbourhood.of(self.survey).runs if parameters.merge else []
         full = [x for x in runs if len(x) >= FULL_ENOUGH * self.rows]
         fewest, most = SECTION_GATHERS
         if len(full) < fewest:

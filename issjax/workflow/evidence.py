@@ -16,6 +16,8 @@ USELESS_BOUND_DB = -10.0
 """Few data hold more, so a bound above this says nothing."""
 UNPREDICTED_DB = 1.0
 """A fitted prediction holds about four fifths of the multiples' energy."""
+UNSEARCHED_DB = 6.0
+"""The search's own prediction, which fits nothing, holds about a quarter of it."""
 LOOKED_FOR = "those of flat layers, on time or delayed and dulled as by stacking"
 PLANTED = "planted ones, also moved as by gentle dip,"
 
@@ -61,7 +63,8 @@ class Evidence:
         share = np.sum(multiples.astype(float) ** 2) / np.sum(data.astype(float) ** 2)
         share_db = min(_decibels(share) + UNPREDICTED_DB, 0.0)
         # The search may have seen late multiples that the prediction does not hold.
-        share_db = max(share_db, self.share_db) if self.found else share_db
+        if self.found and share_db < self.share_db - UNSEARCHED_DB:
+            share_db = self.share_db
         return replace(self, found=True, significance=abs(self.significance), share_db=share_db)
 
     def __str__(self) -> str:
@@ -103,7 +106,7 @@ class Evidence:
 def _judged(sighting: Sighting) -> tuple[bool, float, float]:
     """Whether multiples were found, the significance, and their share or its bound in decibels."""
     if sighting.significance >= SIGNIFICANT:
-        return True, sighting.significance, _decibels(sighting.share)
+        return True, sighting.significance, min(_decibels(sighting.share) + UNSEARCHED_DB, 0.0)
     if sighting.on_time < FAILED:
         return False, sighting.on_time, 0.0
     bound_db = _decibels(sighting.bound)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from experiments import velocities
 from issjax import Parameters, demultiple, modelling, preparation
 from issjax.geometries.cleaning import surface_events
 from issjax.preparation.moveout import arrival_times, read_at
@@ -31,6 +32,14 @@ def test_moved_out_gathers_stay_so_and_keep_their_primaries_samples(issjax, know
     assert residual_db(result[near], data[near], primaries[near]) < -10
     assert not result[data == 0].any()
     assert relative(result[:5, :42], data[:5, :42]) < 0.01
+
+
+def test_a_gain_curve_that_only_the_plane_waves_call_for_is_dropped():
+    data, primaries, known = velocities.modelled()
+    result = demultiple(data, **known)
+    assert result.parameters.gain_curve is None
+    near = known["offsets"] <= 600
+    assert residual_db(result.primaries[near], data[near], primaries[near]) < -19
 
 
 @pytest.mark.filterwarnings("error::UserWarning")  # which also spares the prediction

@@ -27,7 +27,7 @@ def earth(seed, samples=SAMPLES, energy=0.5):
     return np.sqrt(energy / samples) * np.random.default_rng(seed).normal(size=samples)
 
 
-@pytest.mark.parametrize("samples", [1, SAMPLES, 700], ids=["one level", "two", "three"])
+@pytest.mark.parametrize("samples", [1, SAMPLES, 700], ids=["one block", "three", "many"])
 def test_peeling_returns_the_coefficients(samples):
     r = earth(0, samples)
     assert literal.error(peeled(spike_response(r)), r) < 2e-5
@@ -39,6 +39,14 @@ def test_arrivals_are_what_each_interface_adds_to_the_response():
     expected = [added[j : j + lags] for j, added in enumerate(np.diff(stacks, axis=0))]
     result = jax.jit(arrivals, static_argnums=1)(r[:20], lags)
     assert literal.error(result.T, expected) < 1e-5
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_long_tails_of_a_very_strong_earth_keep_their_precision(seed):
+    r, lags = np.append(earth(seed, 60, 3.0), np.zeros(48)), 48
+    above, below = (spike_response(r * (np.arange(len(r)) < j)) for j in (59, 60))
+    result = jax.jit(arrivals, static_argnums=1)(r[:60], lags)[:, -1]
+    assert literal.error(result, (below - above)[59 : 59 + lags]) < 1e-4
 
 
 def test_peeled_sum_equals_the_iteration_between_separate_reflectors():

@@ -8,6 +8,9 @@ import pytest
 
 import issjax
 from issjax import modelling
+from issjax.fitting.detection import detect
+from issjax.fitting.starts import Observed
+from issjax.workflow.evidence import Evidence
 
 DT, SAMPLES, TRACES = 0.008, 256, 64
 WAVELET = modelling.ormsby((2, 5, 25, 38), DT)
@@ -145,9 +148,17 @@ def test_multiples_that_come_late_are_never_bounded_under_their_share(section, d
     late = np.roll(section.multiples, delay, -1)
     data = section.primaries + section.noise + late
     evidence = issjax.demultiple(data, dt=DT, stack_angles=(0, 0)).evidence
-    assert (
-        evidence.found and evidence.share_db > 10 * np.log10(np.sum(late**2) / np.sum(data**2)) - 7
-    )
+    share = 10 * np.log10(np.sum(late**2) / np.sum(data**2))
+    assert evidence.found and evidence.share_db > share - 7
+
+
+def test_the_search_alone_gives_the_share_of_multiples_that_no_fit_has_confirmed(section):
+    traces = Observed(section.data, DT, 0.0, {})
+    seen = detect(traces.traces, traces.whitening, traces.onset, (-np.inf, np.inf), [4, 8])
+    evidence = Evidence.of(seen, traces.times, None)
+    share = 10 * np.log10(np.sum(section.multiples**2) / np.sum(section.data**2))
+    assert evidence.found and abs(evidence.share_db - share) < 4
+    assert evidence.confirmed(section.multiples / 100, section.data).share_db == evidence.share_db
 
 
 def test_the_evidence_follows_the_generators_and_is_given_by_time(section):

@@ -69,7 +69,6 @@ def _tried(choice: Choice, sample: Sample) -> Choice:
         matching = usual_matching(sample.spectrum)
     else:
         matching = choose_matching(data, multiples, sample.spectrum, scaled=scaled)
-        log.info(f"subtraction: {matching.subtraction}, since {matching.reason}")
         is_cleared = is_cleared or matching.max_change > 0
     if not has_true_phase:
         return _with_matching(choice, matching, data, multiples)
@@ -100,6 +99,8 @@ def _predicted(choice: Choice, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
 def _with_matching(
     choice: Choice, matching: Matching, data: np.ndarray, multiples: np.ndarray
 ) -> Choice:
+    if matching.reason:
+        log.info(f"subtraction: {matching.subtraction}, since {matching.reason}")
     choice = choice.filled(subtraction=matching.subtraction, max_change=matching.max_change)
     if choice.parameters.subtraction == "direct":
         return choice
