@@ -10,10 +10,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from issjax.counting import ceil_div
+from issjax.counting import ceil_div, round_up
 from issjax.errors import InputError
 from issjax.hardware import batch_scale, resident
 from issjax.sharding import gathered, split_by_rows
+
+VECTOR_LENGTH = 16
+"""Single-precision numbers in a CPU's widest register."""
 
 # GPUs and TPUs multiply with fewer bits unless told otherwise, and no CPU run shows it.
 einsum = partial(jnp.einsum, precision=jax.lax.Precision.HIGHEST)
@@ -121,7 +124,7 @@ def resize(values: Array, length: int, axis: int = -1, start: int = 0) -> Array:
 
 def running_sum(values: Array) -> Array:
     """`cumsum` of a row, by two small matrix products, which a CPU does several times sooner."""
-    width = 16 * ceil_div(math.isqrt(len(values)) + 1, 16)
+    width = round_up(math.isqrt(len(values)) + 1, VECTOR_LENGTH)
     count = ceil_div(len(values), width)
     rows = resize(values, count * width).reshape(count, width)
     within = matmul(rows, np.tri(width, dtype=values.dtype).T)

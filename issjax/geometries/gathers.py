@@ -30,6 +30,8 @@ SAMPLE_GATHERS = 3
 SHOWN_GATHERS = 4
 SECTION_GATHERS = 24, 64
 """The fewest that make a common-offset section, and the most that are predicted for one."""
+SECTION_TRACES = 2**14
+"""The most in those gathers, which are all held at once."""
 FULL_ENOUGH = 0.8
 """Share of the fullest gather's traces that a sampled gather has."""
 NEAR_SHARE = 0.25
@@ -156,9 +158,10 @@ class GatherGeometry(Geometry):
         runs = Neighbourhood.of(self.survey).runs if parameters.merge else []
         full = [x for x in runs if len(x) >= FULL_ENOUGH * self.rows]
         fewest, most = SECTION_GATHERS
-        if len(full) < fewest:
+        most = min(most, len(full), SECTION_TRACES // self.rows)
+        if most < fewest:
             return None
-        first = max(len(full) - most, 0) // 2
+        first = (len(full) - most) // 2
         piece = Panels.of(padded(full[first : first + most], self.rows))
         along = Neighbourhood.of(self.survey).places[piece.traces]
         ends = np.stack([along, along + self.survey.offsets[piece.traces]])

@@ -12,7 +12,7 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from issjax.arrays import einsum, matmul, peak, resize
+from issjax.arrays import VECTOR_LENGTH, einsum, matmul, peak, resize
 from issjax.counting import round_up
 from issjax.transforms.band import Band
 from issjax.transforms.interpolation import interpolate
@@ -88,13 +88,13 @@ def blurred(traces: Array, width: float) -> Array:
     """Gaussian smoothing along time, with a standard deviation of `width` samples."""
     samples = traces.shape[-1]
     # In blocks as long as the bell's reach, each is a matrix product of itself and its neighbours.
-    block = round_up(min(math.ceil(BELL_REACH * width), samples), 16)
-    bell = np.exp(-0.5 * ((np.arange(-block, 2 * block)[:, None] - np.arange(block)) / width) ** 2)
-    bell = (bell / (width * math.sqrt(2 * math.pi))).astype(traces.dtype)
+    block = round_up(min(math.ceil(BELL_REACH * width), samples), VECTOR_LENGTH)
+    lags = np.arange(-block, 2 * block)[:, None] - np.arange(block)
+    bell = np.exp(-0.5 * (lags / width) ** 2) / (width * math.sqrt(2 * math.pi))
     padded = resize(traces, round_up(samples, block) + 2 * block, start=-block)
     rows = padded.reshape(*traces.shape[:-1], -1, block)
     around = jnp.concatenate([rows[..., :-2, :], rows[..., 1:-1, :], rows[..., 2:, :]], -1)
-    return matmul(around, bell).reshape(*traces.shape[:-1], -1)[..., :samples]
+    return matmul(around, bell.astype(traces.dtype)).reshape(*rows.shape[:-2], -1)[..., :samples]
 
 
 def _folded(data: Array, distance: Array, tolerance: Array) -> Array:
