@@ -12,6 +12,7 @@ from experiments.figures import table
 from experiments.well_log import DT, section, well_log
 from issjax.fitting.spectrum import estimate_spectrum
 from issjax.fitting.well import tie_log
+from issjax.fitting.well_log import TimedLog
 
 TRACES = 64
 
@@ -39,6 +40,6 @@ def main() -> None:
     table("peeling", ["samples", *(f"`{x}`" for x in runs)], map(row, (1500, 15000)))
     log = well_log()
     data = section(log, wavelet).data
-    tie = partial(tie_log, log, data[len(data) // 2], estimate_spectrum(data, dt=DT))
+    tie = partial(tie_log, TimedLog.of(log), data[len(data) // 2], estimate_spectrum(data, dt=DT))
     calls = [f"{timed(tie)[1]:.1f} s" for _ in range(2)]
     table("tie", ("first call", "compiled"), [calls])
