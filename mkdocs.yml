@@ -40,42 +40,42 @@ nav:
   - For a JAX researcher: research.md
   - Reference:
       - Kinds of data:
-          - Stacks: stack.md
-          - Migrated stacks: images.md
-          - Cubes: cube.md
-          - Gathers: gathers.md
-          - Lines: line.md
-          - 3D shots: patch.md
+          - Stacks: reference/stack.md
+          - Migrated stacks: reference/images.md
+          - Cubes: reference/cube.md
+          - Gathers: reference/gathers.md
+          - Lines: reference/line.md
+          - 3D shots: reference/patch.md
       - What you bring:
-          - Files: files.md
-          - Tables, wavelets and logs: side-files.md
-          - Field data: field.md
-          - Horizons: horizons.md
-          - A well: well.md
-          - Velocities: velocities.md
+          - Files: reference/files.md
+          - Tables, wavelets and logs: reference/side-files.md
+          - Field data: reference/field.md
+          - Horizons: reference/horizons.md
+          - A well: reference/well.md
+          - Velocities: reference/velocities.md
       - Steps of a job:
-          - Preparation: preparation.md
-          - The evidence: evidence.md
-          - The fit: fit.md
-          - Method and epsilon: methods.md
-          - Subtraction: subtraction.md
-          - Reflectivity: reflectivity.md
-          - The report: report.md
-          - Large surveys: surveys.md
+          - Preparation: reference/preparation.md
+          - The evidence: reference/evidence.md
+          - The fit: reference/fit.md
+          - Method and epsilon: reference/methods.md
+          - Subtraction: reference/subtraction.md
+          - Reflectivity: reference/reflectivity.md
+          - The report: reference/report.md
+          - Large surveys: reference/surveys.md
       - Python:
-          - Arrays and parameters: python.md
-          - Gradients: gradients.md
-          - Modelling: modelling.md
-          - API: api.md
+          - Arrays and parameters: reference/python.md
+          - Gradients: reference/gradients.md
+          - Modelling: reference/modelling.md
+          - API: reference/api.md
       - Measurements:
-          - Accuracy: accuracy.md
-          - Benchmarks: benchmarks.md
-          - The papers' tests: papers.md
-          - Elastic earths: elastic.md
-          - Gallery: gallery.md
+          - Accuracy: reference/accuracy.md
+          - Benchmarks: reference/benchmarks.md
+          - The papers' tests: reference/papers.md
+          - Elastic earths: reference/elastic.md
+          - Gallery: reference/gallery.md
       - Look-up:
-          - Commands and names: reference.md
-          - Flags: flags.md
-          - Theory: theory.md
-          - Literature: literature.md
-          - Architecture: architecture.md
+          - Commands and names: reference/reference.md
+          - Flags: reference/flags.md
+          - Theory: reference/theory.md
+          - Literature: reference/literature.md
+          - Architecture: reference/architecture.md

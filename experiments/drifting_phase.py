@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from scipy.signal import hilbert
 
 import issjax
-from experiments.figures import residual_db, save
+from experiments.figures import decibels, residual_db, save, table
 from issjax import modelling
 from issjax.plots import draw_section
 
@@ -43,8 +43,8 @@ def main() -> None:
         for name, options in WAYS.items():
             results[name] = issjax.subtract(data, predicted, dt=DT, **options).primaries
             left[name].append(residual_db(results[name], data, primaries))
-    for name, figures in left.items():
-        print(f"{name:28}" + "".join(f"{figure:7.1f}" for figure in figures) + " dB")
+    rows = [(name, decibels(*figures)) for name, figures in left.items()]
+    table("drifting phase", ("filter", "left on each earth"), rows)
 
     first, *_, last = WAYS
     panels = {"Input": data, "Result": results[last]}

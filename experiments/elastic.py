@@ -8,7 +8,7 @@ import numpy as np
 from scipy.signal import correlate, resample
 
 import issjax
-from experiments.figures import save
+from experiments.figures import save, table
 from experiments.panels import gather_panels
 from issjax import modelling
 
@@ -31,7 +31,7 @@ def lags_ms(predicted: np.ndarray, true: np.ndarray) -> np.ndarray:
 
 def main() -> None:
     known = {"dt": DT, "wavelet": WAVELET}
-    shown = {}
+    shown, rows = {}, []
     for name, shear in SHEAR.items():
         model = modelling.elastic_gather(LAYERS, shear, OFFSETS, samples=SAMPLES, **known)
         true = np.asarray(model.first_order)
@@ -40,11 +40,11 @@ def main() -> None:
         )
         lags = np.abs(lags_ms(predicted[COMPARED], true[COMPARED]))
         sizes = np.linalg.norm(predicted, axis=1) / np.linalg.norm(true, axis=1)
-        print(
-            f"{name}: lag {np.median(lags):.1f} ms, at worst {lags.max():.1f}; "
-            f"amplitude {sizes[0]:.2f} of the true one at 0 m, {sizes[COMPARED][-1]:.2f} at 800 m"
-        )
+        late = [f"{x:.0f} ms" for x in (np.median(lags), lags.max())]
+        rows.append((name, *late, f"{sizes[0]:.2f}", f"{sizes[COMPARED][-1]:.2f}"))
         shown |= {f"{name}: true multiples": true, f"{name}: attenuator": predicted}
+    header = "earth", "median lag", "worst lag", "amplitude at 0 m", "at 800 m"
+    table("elastic", header, rows)
     clip = 0.4 * np.abs(shown["solid: true multiples"]).max()
     save(gather_panels(shown, OFFSETS, DT, clip), "elastic")
 

@@ -13,8 +13,7 @@ from PIL import Image
 from issjax.modelling import Response
 
 FOLDER = Path("output")
-MANUAL = Path(__file__).parent.parent / "docs" / "images"
-ACCURACY = MANUAL.parent / "accuracy.md"
+MANUAL = Path(__file__).parent.parent / "docs"
 WIDEST = 1300
 """Pixels across a picture in the manual."""
 GREYS = (*range(0, 248, 4), 255)
@@ -42,7 +41,7 @@ def publish(path: Path) -> None:
     palette = Image.new("P", (1, 1))
     palette.putpalette([*colours[: 3 * 128], *np.repeat(GREYS, 3).tolist()])
     reduced = picture.quantize(palette=palette, dither=Image.Dither.NONE)
-    reduced.save(MANUAL / path.name, optimize=True)
+    reduced.save(MANUAL / "images" / path.name, optimize=True)
 
 
 def table(name: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -58,12 +57,14 @@ def decibels(*values: float) -> str:
     return ", ".join(f"{x:.1f}" for x in values) + " dB"
 
 
-def publish_table(name: str, page: Path = ACCURACY) -> None:
+def publish_table(name: str) -> None:
     """Replace the table that follows the comment `<!-- measured: NAME -->` in the manual."""
     marker = f"<!-- measured: {name} -->\n\n"
-    before, found, after = page.read_text("utf-8").partition(marker)
-    if not found:
-        raise SystemExit(f"{page} has no place for the table {name!r}; add {marker.strip()}")
+    pages = [page for page in MANUAL.rglob("*.md") if marker in page.read_text("utf-8")]
+    if len(pages) != 1:
+        raise SystemExit(f"{marker.strip()} must stand on one page of {MANUAL}, not {len(pages)}")
+    page = pages[0]
+    before, _, after = page.read_text("utf-8").partition(marker)
     rest = re.sub(r"\A(\|.*\n)*", "", after)
     page.write_text(before + marker + measured[name] + rest, "utf-8")
 

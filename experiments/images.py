@@ -4,11 +4,13 @@ A folded earth is shot, stacked and migrated. Its reflections do not depend on a
 acoustic and elastic gathers over flat layers, whose reflections do, are scored as well.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from matplotlib.figure import Figure
 
 import issjax
-from experiments.figures import residual_db, save, with_primaries
+from experiments.figures import decibels, residual_db, save, table, with_primaries
 from issjax import modelling
 from issjax.preparation.moveout import arrival_times, read_at
 
@@ -58,7 +60,7 @@ def stacked(gathers: np.ndarray, velocity: np.ndarray, source: str) -> np.ndarra
     return (flat * gain * live).sum(-2) / np.maximum(live.sum(0), 1)
 
 
-def flat_earths() -> None:
+def flat_earths() -> Iterator[tuple[str, ...]]:
     times = DT * np.arange(SAMPLES + 40)
     interval = np.array(LAYERS.velocities)[np.searchsorted(np.asarray(LAYERS.times), times)]
     velocity = np.c_[times, np.sqrt(np.cumsum(interval**2.0) / np.arange(1, len(times) + 1))]
@@ -73,9 +75,8 @@ def flat_earths() -> None:
         data, primaries = stacked(with_primaries(gather), velocity, source)[:, :SAMPLES]
         plain = data - issjax.predict_1d(data, water_level=0.07, **SERIES)
         result = data - issjax.predict_image(data, **SERIES, **made)
-        scores = [residual_db(x, data, primaries) for x in (plain, result)]
-        said = f"normal incidence {scores[0]:.1f} dB, stacking {scores[1]:.1f} dB"
-        print(f"{kind} stack, {source} source: {said}")
+        scores = [decibels(residual_db(x, data, primaries)) for x in (plain, result)]
+        yield f"flat {kind} layers, {source} source", *scores, ""
 
 
 def picture(image: modelling.Section, multiples: dict[str, np.ndarray], width: float) -> Figure:
@@ -96,13 +97,18 @@ def picture(image: modelling.Section, multiples: dict[str, np.ndarray], width: f
 
 
 def main() -> None:
+    left: dict[str, list[list[float]]] = {"stacked": [], "migrated": []}
     for seed in SEEDS:
         earth = folded_earth(seed)
-        for name, section in {"stack": earth.stack, "image": earth.image}.items():
-            found = predictions(section.data, earth.processing, migrated=name == "image")
-            scores = (
-                f"{how} {section.left_db(section.data - x):.1f} dB" for how, x in found.items()
-            )
-            print(f"earth {seed}, {name}: {', '.join(scores)}", flush=True)
+        for name, section in {"stacked": earth.stack, "migrated": earth.image}.items():
+            found = predictions(section.data, earth.processing, migrated=name == "migrated")
+            left[name].append([section.left_db(section.data - x) for x in found.values()])
     save(picture(earth.image, found, TRACES * earth.processing["bin_size"]), "images")
-    flat_earths()
+    rows = [
+        (
+            f"folded earths, {name}",
+            *(f"{x.max():.1f} to {x.min():.1f} dB" for x in np.array(scores).T),
+        )
+        for name, scores in left.items()
+    ]
+    table("images", ("section", *found), [*rows, *flat_earths()])

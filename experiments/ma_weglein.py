@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import issjax
-from experiments.figures import residual_db, save
+from experiments.figures import residual_db, save, table
 
 DT, EPSILON = 0.004, 0.05
 WAVELET = issjax.modelling.ricker(25, DT)
@@ -65,14 +65,16 @@ def main(path: str | None = None) -> None:
     layers = log_like() if path is None else from_las(path)
     figure = Figure(figsize=(12, 9), layout="constrained")
     *simple, last = figure.subplots(3)
+    falls = []
     for panel, (name, (coefficients, times, at)) in zip(simple, SPURIOUS.items(), strict=True):
         errors = compare(panel, f"{len(times)} reflectors", coefficients, times, 450)
         near = np.abs(DT * np.arange(450) - at) < 0.03
         before, after = np.linalg.norm(errors[:, near], axis=1)
-        print(f"  {name} event at {at:.2f} s falls by {20 * np.log10(before / after):.1f} dB")
+        falls.append(f"{20 * np.log10(before / after):.0f} dB")
         panel.axvspan(at - 0.04, at + 0.04, color="gold", alpha=0.3, label=f"spurious {name} event")
         panel.set(xlim=(0.6, 1.8), ylim=(-0.02, 0.02))
         panel.legend(loc="upper left")
+    table("spurious", [f"the {name} event falls by" for name in SPURIOUS], [falls])
     times = np.asarray(layers.times)
     samples = round(1.3 * times[-1] / DT)
     compare(last, f"{len(times)} reflectors", layers.coefficients, times, samples)

@@ -1,10 +1,8 @@
-"""The five methods on one earth: what each leaves of the multiples, and what it costs.
+"""The five methods on one earth: what each leaves of the multiples.
 
 Residuals are for direct subtraction with the true wavelet, without noise and with 1% of it.
-The cost is the best of three compiled runs over a batch of traces.
 """
 
-import timeit
 from functools import partial
 
 import jax
@@ -12,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import issjax
-from experiments.figures import residual_db, save
+from experiments.figures import decibels, residual_db, save, table
 
 DT, SAMPLES, EPSILON, TRACES = 0.004, 1500, 0.05, 16
 COEFFICIENTS = [0.3, -0.35, 0.2, -0.25, 0.3, 0.15, -0.1, 0.08]
@@ -29,17 +27,17 @@ def main() -> None:
 
     figure = Figure(figsize=(11, 9), layout="constrained")
     panels = figure.subplots(len(METHODS), sharex=True, sharey=True)
-    print(f"{'method':14}{'no noise':>10}{'1% noise':>10}{'ms a trace':>12}")
+    rows = []
     for panel, method in zip(panels, METHODS, strict=True):
         options = {"dt": DT, "epsilon": EPSILON, "wavelet": wavelet, "method": method}
         predict = jax.jit(partial(issjax.predict_1d, **options))
         results = [data - predict(x) for x in (data, data + noise)]
         clean, noisy = (residual_db(result, data, primaries) for result in results)
-        runs = timeit.repeat(lambda run=predict: run(data).block_until_ready(), number=1, repeat=3)
-        print(f"{method:14}{clean:7.1f} dB{noisy:7.1f} dB{1e3 * min(runs) / TRACES:12.2f}")
+        rows.append((f"`{method}`", decibels(clean), decibels(noisy)))
         panel.plot(time, (data - primaries)[0], color="0.7", label="multiples")
         panel.plot(time, (results[0] - primaries)[0], color="tab:red", lw=1, label="left in result")
         panel.set(title=f"{method}: {clean:.1f} dB", xlim=(0, 3))
+    table("methods", ("method", "left without noise", "with 1% noise"), rows)
     panels[0].legend(loc="upper right")
     figure.supxlabel("time (s)")
     figure.supylabel("amplitude")

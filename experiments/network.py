@@ -20,7 +20,7 @@ from matplotlib.figure import Figure
 from scipy.ndimage import gaussian_filter1d
 
 import issjax
-from experiments.figures import residual_db, save
+from experiments.figures import decibels, residual_db, save, table
 from issjax.cli import main as command
 
 DT, SAMPLES, TRACES, REFLECTORS = 0.004, 320, 8, 8
@@ -194,11 +194,12 @@ def main() -> None:
         epsilons[f"network, {name}"] = np.asarray(curves(trained(judge, training), unseen))
     scores = {name: judges["with primaries"](unseen, x)[0] for name, x in epsilons.items()}
     scores["automatic job"] = np.array([automatic(one) for one in map(Earth, *unseen)])
-    for name, left in scores.items():
-        median = f", epsilon {1e3 * np.median(epsilons[name]):.0f} ms" if name in epsilons else ""
-        print(
-            f"{name}: mean {left.mean():.1f} dB, worst {left.max():.1f} dB{median}", left.round(1)
-        )
+    medians = {name: f"{1e3 * np.median(x):.0f} ms" for name, x in epsilons.items()}
+    rows = [
+        (name, decibels(left.mean()), decibels(left.max()), medians.get(name, ""))
+        for name, left in scores.items()
+    ]
+    table("network", ("epsilon", "mean left", "worst", "median epsilon"), rows)
 
     first = Earth(*(x[0] for x in unseen))
     left = through_the_command(first, epsilons["network, without"][0])

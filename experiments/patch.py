@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import issjax
-from experiments.figures import residual_db, save
+from experiments.figures import decibels, residual_db, save, table
 from issjax.geometries.stations import line_source_data
 from issjax.modelling import ricker
 from issjax.modelling.dipping import patch
@@ -29,16 +29,18 @@ def modelled(count: int = COUNT) -> tuple[np.ndarray, np.ndarray]:
 def main() -> None:
     data, primaries = modelled()
     in_3d = data - np.asarray(issjax.predict_3d(data, dy=SPACING, **SERIES, **KNOWN))
-    print(f"3D, every trace: {residual_db(in_3d, data, primaries):.1f} dB")
+    everywhere = {"3D": decibels(residual_db(in_3d, data, primaries)), "2D": ""}
 
     data, primaries, in_3d = (x[CENTRE, :, CENTRE] for x in (data, primaries, in_3d))
     multiples = issjax.predict_2d(line_source_data(data, DT, C0), **SERIES, **KNOWN)
     in_2d = data - line_source_data(np.asarray(multiples), DT, C0, undo=True)
     lines = {"data": data, "2D prediction": in_2d, "3D prediction": in_3d, "primaries": primaries}
-    for name in ("2D prediction", "3D prediction"):
-        whole = residual_db(lines[name], data, primaries)
-        middle = residual_db(*(x[MIDDLE, MIDDLE] for x in (lines[name], data, primaries)))
-        print(f"{name}, central line: every trace {whole:.1f} dB, middle {middle:.1f} dB")
+    rows = []
+    for name, overall in everywhere.items():
+        parts = lines[f"{name} prediction"], data, primaries
+        middle = residual_db(*(x[MIDDLE, MIDDLE] for x in parts))
+        rows.append((name, overall, decibels(residual_db(*parts)), decibels(middle)))
+    table("patch", ("prediction", "left at every trace", "the central line", "its middle"), rows)
 
     figure = Figure(figsize=(10, 4.2), layout="constrained")
     panels = figure.subplots(1, len(lines), sharey=True)

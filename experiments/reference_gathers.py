@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import issjax
-from experiments.figures import residual_db, save, with_primaries
+from experiments.figures import decibels, residual_db, save, table, with_primaries
 from issjax import modelling
 
 DT, SAMPLES, C0, JUDGED = 0.004, 500, 1500.0, 475
@@ -47,13 +47,15 @@ def main() -> None:
     }
     figure = Figure(figsize=(13, 3.6), layout="constrained")
     panels = figure.subplots(1, len(runs), sharex=True, sharey=True)
+    rows = []
     for (title, (model, live, domain)), panel in zip(runs.items(), panels, strict=True):
         plain, smooth = left_db(model, live, domain=domain)
-        print(f"{title:42}{plain[0]:7.1f} dB with c0,{smooth[0]:7.1f} dB with the reference")
+        rows.append((title, decibels(plain[0]), decibels(smooth[0])))
         panel.plot(OFFSETS[live], plain[1:], label="c0 alone")
         panel.plot(OFFSETS[live], smooth[1:], label="smooth reference")
         panel.set_title(title, fontsize=10)
         panel.set_xlabel("offset (m)")
+    table("reference gathers", ("gather", "`c0` alone", "with the reference"), rows)
     panels[0].set_ylabel("left by the attenuator (dB)")
     panels[0].legend()
     save(figure, "reference_gathers")

@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import issjax
-from experiments.figures import save
+from experiments.figures import decibels, save, table
 from experiments.touchstone import both_ends
 from experiments.well_log import DT, STEP, misfit_db, noise_like, section, well_log
 from issjax.plots import draw_section, percentile_clip
@@ -33,15 +33,15 @@ def main(path: str | None = None) -> None:
         result = issjax.reflectivity(data, dt=DT, wavelet=scale * wavelet, full_output=True)
         return np.asarray(result.traces), float(np.mean(result.degraded))
 
-    print("misfit to the synthetic, dB   input  all-orders  reflectivity  degraded")
     cases = [(f"{share:.0%} noise", share, 1.0) for share in (0, 0.1, 0.3, 1)]
-    cases += [(f"wavelet times {scale:g}", 0, scale) for scale in (1.25, 0.9, 0.8, 0.5, 0.1)]
+    cases += [(f"wavelet times {scale:g}", 0, scale) for scale in (1.25, 0.9, 0.8, 0.5)]
+    rows = []
     for name, share, scale in cases:
         data = model.data + noise_like(model.data, wavelet, share)
         result, degraded = peeled(data, scale)
-        primaries = f"{misfit_db(without_multiples(data), model.synthetic):.1f}" * (scale == 1)
-        before, after = misfit_db(data, model.synthetic), misfit_db(result, model.synthetic)
-        print(f"{name:28}{before:7.1f}{primaries:>12}{after:14.1f}{degraded:10.0%}")
+        errors = [decibels(misfit_db(x, model.synthetic)) for x in (data, result)]
+        rows.append((name, *errors, f"{degraded:.0%}"))
+    table("reflectivity", ("section", "input", "reflectivity", "traces degraded"), rows)
 
     panels = {
         "Input": model.data,
@@ -81,9 +81,10 @@ def on_a_gather() -> None:
         for i, depth in enumerate(depths)
     )
     result = np.asarray(issjax.reflectivity(data, offsets=offsets, c0=1500, **known))
+    rows = []
     for name, part in ("every offset", offsets > 0), ("to 500 m", offsets <= 500):
-        before, after = misfit_db(data[part], wanted[part]), misfit_db(result[part], wanted[part])
-        print(f"a shot gather, {name}: {before:.1f} dB as recorded, {after:.1f} dB peeled")
+        rows.append((name, *(decibels(misfit_db(x[part], wanted[part])) for x in (data, result))))
+    table("peeled gather", ("gather", "input", "reflectivity"), rows)
 
 
 if __name__ == "__main__":

@@ -1,10 +1,9 @@
 """A synthetic twin of Pan, Innanen and Wong's tank: water, PVC, water, aluminium, water.
 
 No laboratory data are used. The layers are acoustic, with the paper's arrival times and handbook
-velocities and densities. With `--time` the table of limits is also timed.
+velocities and densities.
 """
 
-import sys
 import timeit
 import warnings
 from functools import partial
@@ -16,7 +15,7 @@ from matplotlib.figure import Figure
 from scipy.signal import hilbert
 
 import issjax
-from experiments.figures import residual_db, save
+from experiments.figures import decibels, residual_db, save, table
 
 DT, SAMPLES, C0 = 0.002, 1400, 1485.0
 OFFSETS = 25.0 * np.arange(121)
@@ -43,16 +42,16 @@ def strongest(trace: Any, time: float) -> tuple[float, float]:
 def cost_of_limits(predict: Any, data: np.ndarray, primaries: np.ndarray) -> None:
     """The paper's table 3: each row adds a limit to those above it."""
     limits: dict[str, Any] = {}
+    rows, seconds = [], []
     for name, limit in LIMITS.items():
         limits |= limit
         limited = partial(predict, epsilon=0.08, domain="pseudo-depth", **limits)
         program = jax.jit(limited).lower(data).compile()
         left = residual_db((data - program(data))[:33], data[:33], primaries[:33])
-        row = f"{name}: {left:+.1f} dB to 800 m"
-        if "--time" in sys.argv:
-            runs = timeit.repeat(lambda run=program: run(data).block_until_ready(), number=1)
-            row += f", {min(runs):.3f} s"
-        print(row)
+        runs = timeit.repeat(lambda run=program: run(data).block_until_ready(), number=1)
+        seconds.append(min(runs))
+        rows.append((name, decibels(left), f"{seconds[-1] / seconds[0]:.2f}"))
+    table("tank limits", ("limit added", "left to 800 m", "relative time"), rows)
 
 
 def main() -> None:
@@ -66,13 +65,15 @@ def main() -> None:
     predict = partial(issjax.predict_15d, offsets=OFFSETS, c0=C0, band=(0, 100), **known)
 
     sections = {"synthetic data": data, "true multiples": data - primaries}
+    events, rows = [IN_ALUMINIUM, *MULTIPLES], []
+    recorded = np.array([strongest(data[0], time)[1] for time in events])
     for epsilon in EPSILONS:
         predicted = np.asarray(predict(data, epsilon=epsilon, taper=epsilon / 2))
         sections[f"prediction, epsilon {1e3 * epsilon:.0f} ms"] = predicted
-        print(f"epsilon {1e3 * epsilon:.0f} ms; at zero offset, predicted against recorded:")
-        for time in (PRIMARIES[0], IN_ALUMINIUM, *MULTIPLES):
-            (found, height), recorded = strongest(predicted[0], time), strongest(data[0], time)[1]
-            print(f"  {time:.3f} s: {height / recorded:.2f} at {found:.3f} s")
+        found, heights = np.transpose([strongest(predicted[0], time) for time in events])
+        print(f"epsilon {1e3 * epsilon:.0f} ms: predicted at {found.round(3)} s")
+        rows.append((f"{1e3 * epsilon:.0f} ms", *(f"{x:.2f}" for x in heights / recorded)))
+    table("tank", ("epsilon", *(f"{time:.3f} s" for time in events)), rows)
     cost_of_limits(predict, data, primaries)
 
     figure = Figure(figsize=(17, 6), layout="constrained")

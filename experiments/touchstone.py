@@ -1,4 +1,8 @@
-"""A transmission line measured from both ends, peeled from each."""
+"""A transmission line measured from both ends, peeled from each.
+
+`python -m experiments.reflectivity FILE.s2p` takes any two-port Touchstone file with evenly spaced
+frequencies from near 0 Hz.
+"""
 
 from pathlib import Path
 

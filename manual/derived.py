@@ -16,6 +16,7 @@ from issjax.parameters.table import DECLARED, STAGES, names_in
 
 ROOT = Path(__file__).parent.parent
 DOCS = ROOT / "docs"
+REFERENCE = DOCS / "reference"
 MARK = "<!-- The rest is written by `python -m manual.derived`. -->\n"
 SHARED = "demultiple"
 """The command whose flags most of the others take some of."""
@@ -23,7 +24,7 @@ SHARED = "demultiple"
 
 def pages() -> dict[Path, str]:
     """Each page as it should stand."""
-    parts = {DOCS / "flags.md": _flags(), DOCS / "gallery.md": _gallery()}
+    parts = {REFERENCE / "flags.md": _flags(), REFERENCE / "gallery.md": _gallery()}
     return {
         path: path.read_text("utf-8").partition(MARK)[0] + MARK + "\n" + text
         for path, text in parts.items()
@@ -90,9 +91,9 @@ def _gallery() -> str:
             lines = [
                 f"## {title.rstrip('.')}",
                 rest.strip(),
-                f"`python -m experiments.{script.stem}`",
+                f"`python -m experiments {script.stem}`" if "\ndef main(" in source else "",
             ]
-            lines += [f"![{title.rstrip('.')}](images/{name}.png)" for name in pictures]
+            lines += [f"![{title.rstrip('.')}](../images/{name}.png)" for name in pictures]
             entries.append("\n\n".join(filter(None, lines)))
     return "\n\n".join(entries) + "\n"
 

@@ -19,7 +19,7 @@ def on_files(files: Files, config: Any) -> Files:
     # Files beside the README are not part of the site, so their links become plain words.
     readme = re.sub(r"\[([^]]*)\]\([A-Z]+(\.\w+)?\)", r"\1", readme)
     files.append(File.generated(config, "index.md", content=readme))
-    files.append(File.generated(config, "api.md", content=_api()))
+    files.append(File.generated(config, "reference/api.md", content=_api()))
     return files
 
 

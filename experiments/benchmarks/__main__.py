@@ -9,7 +9,6 @@ import jax
 from experiments import figures
 from experiments.benchmarks.timing import matrix_product_rate
 
-PAGE = figures.ACCURACY.with_name("benchmarks.md")
 PARTS = figures.scripts_in(Path(__file__).parent)
 
 parser = argparse.ArgumentParser(description="Run some of the benchmarks, or all.")
@@ -29,4 +28,4 @@ for part in parts:
     importlib.import_module(f"experiments.benchmarks.{part}").main()
 if asked.publish:
     for name in figures.measured:
-        figures.publish_table(name, PAGE)
+        figures.publish_table(name)

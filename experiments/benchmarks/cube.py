@@ -29,4 +29,4 @@ def runs() -> Iterator[tuple[str, ...]]:
 
 
 def main() -> None:
-    table("cube", COLUMNS, runs())
+    table("cube time", COLUMNS, runs())

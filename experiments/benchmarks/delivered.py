@@ -29,4 +29,4 @@ def runs() -> Iterator[tuple[str, ...]]:
 
 
 def main() -> None:
-    table("delivered", COLUMNS, runs())
+    table("delivered time", COLUMNS, runs())

@@ -50,7 +50,7 @@ def main() -> None:
     columns = "domain", "method", "left at every offset", "to 800 m", "at the worst offset", "time"
     runs = zip(RUNS, accuracy(), speed(), strict=True)
     table(
-        "gathers",
+        "gathers time",
         columns,
         ([domain, f"`{method}`", *left, time] for (domain, method), left, time in runs),
     )

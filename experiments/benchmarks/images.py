@@ -44,4 +44,4 @@ def runs() -> Iterator[tuple[str, ...]]:
 
 
 def main() -> None:
-    table("images", COLUMNS, runs())
+    table("images time", COLUMNS, runs())

@@ -75,6 +75,6 @@ def field_line() -> Iterator[tuple[str, ...]]:
 def main() -> None:
     columns = "record", "method", "left at every trace", "in the middle", *COSTS
     short, long = ours(0.004, 400, ["all-orders"]), ours(0.002, 1000, list(EPSILON), band=(2, 62))
-    table("line", columns, chain(short, long))
+    table("line time", columns, chain(short, long))
     table("field line", ("band's top", "TFLOP", "hours", "memory"), field_line())
     peer()

@@ -34,4 +34,4 @@ def runs() -> Iterator[tuple[str, ...]]:
 
 
 def main() -> None:
-    table("marine", COLUMNS, runs())
+    table("marine time", COLUMNS, runs())

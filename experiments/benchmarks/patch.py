@@ -19,7 +19,7 @@ SURVEYS = (2000, 20), (2000, 30), (3000, 30)
 RECORD_SECONDS, AREA, ASSUMED_RATE = 4.0, 100e6, 10e12
 
 
-def estimate() -> None:
+def estimates() -> Iterator[tuple[str, ...]]:
     """What field surveys would take. It is counted, not run."""
     for aperture, top in SURVEYS:
         spacing, dt = KNOWN["c0"] / top / 2, 0.4 / top
@@ -27,11 +27,9 @@ def estimate() -> None:
         grid = {"dt": dt, "dx": spacing, "dy": spacing, "c0": KNOWN["c0"], "extension": 0.0}
         cost = line_cost(shape, epsilon=3 / top, method="all-orders", band=(0, top), **grid)
         patches = AREA / (aperture / 2) ** 2
-        print(
-            f"estimate for {aperture} m to {top} Hz: {cost.bytes / 1e9:.0f} GB, "
-            f"{cost.flops / 1e15:.2f} PFLOP a patch, "
-            f"{patches * cost.flops / ASSUMED_RATE / 3600:.1f} hours for 100 square kilometres"
-        )
+        hours = patches * cost.flops / ASSUMED_RATE / 3600
+        sizes = f"{cost.bytes / 1e9:.0f} GB", f"{cost.flops / 1e15:.2f}", f"{hours:.1f}"
+        yield f"{aperture / 1000:g} km", f"{top} Hz", *sizes
 
 
 def runs() -> Iterator[tuple[str, ...]]:
@@ -46,5 +44,6 @@ def runs() -> Iterator[tuple[str, ...]]:
 
 
 def main() -> None:
-    estimate()
-    table("patch", ("stations", "left at every trace", *COSTS), runs())
+    columns = "aperture", "band's top", "memory a device", "PFLOP a patch", "hours for 100 km²"
+    table("field patch", columns, estimates())
+    table("patch time", ("stations", "left at every trace", *COSTS), runs())

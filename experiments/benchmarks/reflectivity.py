@@ -42,4 +42,4 @@ def main() -> None:
     data = section(log, wavelet).data
     tie = partial(tie_log, TimedLog.of(log), data[len(data) // 2], estimate_spectrum(data, dt=DT))
     calls = [f"{timed(tie)[1]:.1f} s" for _ in range(2)]
-    table("tie", ("first call", "compiled"), [calls])
+    table("tie time", ("first call", "compiled"), [calls])

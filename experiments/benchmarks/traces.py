@@ -69,4 +69,4 @@ def methods() -> Iterator[str]:
 def main() -> None:
     columns = "samples", "plain cumulative sum", "`issjax.b3`", "compiled loop", "`predict_1d`"
     table("kernel", columns, kernel())
-    table("methods", [f"`{method}`" for method in METHODS], [list(methods())])
+    table("methods time", [f"`{method}`" for method in METHODS], [list(methods())])
