@@ -39,43 +39,26 @@ nav:
   - For a processor: job.md
   - For a JAX researcher: research.md
   - Reference:
-      - Kinds of data:
-          - Stacks: reference/stack.md
-          - Migrated stacks: reference/images.md
-          - Cubes: reference/cube.md
+      - Data:
+          - Stacks, images and cubes: reference/stacks.md
           - Gathers: reference/gathers.md
-          - Lines: reference/line.md
-          - 3D shots: reference/patch.md
-      - What you bring:
-          - Files: reference/files.md
-          - Tables, wavelets and logs: reference/side-files.md
-          - Field data: reference/field.md
-          - Horizons: reference/horizons.md
-          - A well: reference/well.md
-          - Velocities: reference/velocities.md
+          - Lines and 3D shots: reference/lines.md
+          - Trace files: reference/files.md
+          - Side files: reference/side-files.md
       - Steps of a job:
-          - Preparation: reference/preparation.md
-          - The evidence: reference/evidence.md
-          - The fit: reference/fit.md
-          - Method and epsilon: reference/methods.md
+          - Preparing field data: reference/preparation.md
+          - The automatic fit: reference/fit.md
+          - What is predicted: reference/methods.md
           - Subtraction: reference/subtraction.md
-          - Reflectivity: reference/reflectivity.md
           - The report: reference/report.md
           - Large surveys: reference/surveys.md
-      - Python:
-          - Arrays and parameters: reference/python.md
-          - Gradients: reference/gradients.md
-          - Modelling: reference/modelling.md
-          - API: reference/api.md
       - Measurements:
           - Accuracy: reference/accuracy.md
           - Benchmarks: reference/benchmarks.md
-          - The papers' tests: reference/papers.md
-          - Elastic earths: reference/elastic.md
           - Gallery: reference/gallery.md
       - Look-up:
-          - Commands and names: reference/reference.md
-          - Flags: reference/flags.md
-          - Theory: reference/theory.md
-          - Literature: reference/literature.md
+          - Commands and flags: reference/flags.md
+          - Python: reference/python.md
+          - API: reference/api.md
+          - Theory and literature: reference/theory.md
           - Architecture: reference/architecture.md

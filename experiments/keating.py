@@ -8,12 +8,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import issjax
-from experiments.figures import residual_db, save
+from experiments.figures import decibels, residual_db, save, table
 
 DT, SAMPLES, C0 = 0.004, 450, 2000.0
 PLANES, COEFFICIENTS = [(300, 0.5), (520, 0.5), (880, 0.5)], [0.35, -0.3, 0.3]
 OFFSETS = np.linspace(-1200, 1200, 161)
-WINDOWS = {"stationary": None, "nonstationary": (12, 0.25)}
+WINDOW = 12, 0.25
+WINDOWS = {"stationary": None, "nonstationary": WINDOW}
 
 
 def main() -> None:
@@ -23,11 +24,13 @@ def main() -> None:
     predicted = issjax.predict_15d(data, offsets=OFFSETS, epsilon=0.055, **known)
 
     sections = {"data": data, "true multiples": data - primaries, "1.5D prediction": predicted}
+    left = []
     for name, window in WINDOWS.items():
         result = issjax.subtract(data, predicted, dt=DT, window=window).primaries
-        title = f"left by {name} filters: {residual_db(result, data, primaries):+.1f} dB"
-        print(title)
-        sections[title] = result - primaries
+        left.append(residual_db(result, data, primaries))
+        sections[f"left by {name} filters: {left[-1]:+.1f} dB"] = result - primaries
+    header = "one stationary filter", "windows of {} traces and {} s".format(*WINDOW)
+    table("keating", header, [[decibels(x) for x in left]])
 
     figure = Figure(figsize=(17, 6), layout="constrained")
     clip = 0.4 * np.abs(data - primaries).max()

@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import issjax
-from experiments.figures import residual_db, save
+from experiments.figures import decibels, residual_db, save, table
 
 DT, SAMPLES, TRACES = 0.004, 400, 12
 TIME = DT * np.arange(SAMPLES)
@@ -53,6 +53,7 @@ def main() -> None:
     section.plot(TIME, other[0], color="black", lw=0.8)
     section.set(title="a trace of the second earth", ylabel="amplitude")
     errors.plot(TIME, np.std(other - answer, 0), color="0.75", lw=2, label="multiples")
+    left: dict[str, list[str]] = {name: [] for name in scores}
     for (name, (known, score)), colour in zip(scores.items(), ["C0", "C3"], strict=True):
         fit = issjax.fitting.fit_epsilon(
             data, primaries=known, knots=(1, 9), bounds=BOUNDS, **OPTIONS
@@ -63,10 +64,12 @@ def main() -> None:
             ("learned", fit(other.shape), "-"),
         ]:
             result = cleared(other, epsilon)
-            label = f"{kind}, {name}: {residual_db(result, other, answer):.1f} dB"
-            print(label)
+            left[name].append(decibels(residual_db(result, other, answer)))
+            label = f"{kind}, {name}: {left[name][-1]}"
             curves.plot(TIME, 1e3 * epsilon[0], style, color=colour, label=label)
             errors.plot(TIME, np.std(result - answer, 0), style, color=colour, lw=1)
+    rows = [(name, *figures) for name, figures in left.items()]
+    table("learned epsilon", ("chosen", "best constant", "learned curve"), rows)
     curves.set(ylabel="epsilon (ms)")
     errors.set(ylabel="rms error on the second earth", xlabel="time (s)")
     curves.legend()

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import issjax
-from experiments.figures import residual_db, save, table
+from experiments.figures import decibels, residual_db, save, table
 
 DT, EPSILON = 0.004, 0.05
 WAVELET = issjax.modelling.ricker(25, DT)
@@ -42,12 +42,14 @@ def from_las(path: str) -> issjax.modelling.Layers:
     )
 
 
-def compare(panel: Axes, name: str, coefficients: list, times: list, samples: int) -> np.ndarray:
-    """Draw both predictions over the true multiples, and return their errors."""
+def compare(
+    panel: Axes, name: str, coefficients: list, times: list, samples: int
+) -> tuple[np.ndarray, dict[str, str]]:
+    """Draw both predictions over the true multiples, and return their errors and scores."""
     model = issjax.modelling.trace(coefficients, times, dt=DT, samples=samples, wavelet=WAVELET)
     true, time = np.asarray(model.data - model.primaries), DT * np.arange(samples)
     panel.plot(time, true, color="0.7", lw=3, label="true multiples")
-    errors, scores = [], []
+    errors, scores = [], {}
     for method, colour in [("attenuator", "tab:red"), ("higher-order", "tab:blue")]:
         multiples = issjax.predict_1d(
             model.data, dt=DT, epsilon=EPSILON, wavelet=WAVELET, method=method
@@ -55,10 +57,10 @@ def compare(panel: Axes, name: str, coefficients: list, times: list, samples: in
         left = residual_db(model.data - multiples, model.data, model.primaries)
         panel.plot(time, multiples, color=colour, lw=0.9, label=method)
         errors.append(multiples - true)
-        scores.append(f"{method} {left:.1f} dB")
-    panel.set_title(f"{name}: {', '.join(scores)}")
+        scores[method] = decibels(left)
+    panel.set_title(f"{name}: " + ", ".join(map(" ".join, scores.items())))
     print(panel.get_title())
-    return np.array(errors)
+    return np.array(errors), scores
 
 
 def main(path: str | None = None) -> None:
@@ -67,7 +69,7 @@ def main(path: str | None = None) -> None:
     *simple, last = figure.subplots(3)
     falls = []
     for panel, (name, (coefficients, times, at)) in zip(simple, SPURIOUS.items(), strict=True):
-        errors = compare(panel, f"{len(times)} reflectors", coefficients, times, 450)
+        errors, _ = compare(panel, f"{len(times)} reflectors", coefficients, times, 450)
         near = np.abs(DT * np.arange(450) - at) < 0.03
         before, after = np.linalg.norm(errors[:, near], axis=1)
         falls.append(f"{20 * np.log10(before / after):.0f} dB")
@@ -77,7 +79,8 @@ def main(path: str | None = None) -> None:
     table("spurious", [f"the {name} event falls by" for name in SPURIOUS], [falls])
     times = np.asarray(layers.times)
     samples = round(1.3 * times[-1] / DT)
-    compare(last, f"{len(times)} reflectors", layers.coefficients, times, samples)
+    _, left = compare(last, f"{len(times)} reflectors", layers.coefficients, times, samples)
+    table("log-like", [f"`{method}`" for method in left], [list(left.values())])
     figure.supxlabel("time (s)")
     figure.supylabel("amplitude")
     save(figure, "ma_weglein")

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from scipy.signal import hilbert
 
 import issjax
-from experiments.figures import residual_db, save
+from experiments.figures import decibels, residual_db, save, table
 
 DT, SAMPLES = 0.004, 400
 COEFFICIENTS, TIMES = [0.4, -0.35, 0.3], [0.3, 0.5, 0.708]
@@ -28,12 +28,15 @@ def main() -> None:
 
     figure = Figure(figsize=(11, 6), layout="constrained")
     panels = figure.subplots(2, 2, sharex=True, sharey=True)
+    rows = []
     for row, length in zip(panels, FILTER_LENGTHS, strict=True):
+        rows.append([f"{1e3 * length:.0f} ms"])
         for panel, (norm, name) in zip(row, NORMS.items(), strict=True):
             result = issjax.subtract(
                 data, predicted, dt=DT, norm=norm, filter_length=length, window=None
             )
             left = residual_db(result.primaries, data, primaries)
+            rows[-1].append(decibels(left))
             error = np.linalg.norm((result.primaries - primaries)[overlap])
             title = f"{name}, {1e3 * length:.0f} ms filter: {left:+.1f} dB"
             print(f"{title}, third primary off by {error / np.linalg.norm(primaries[overlap]):.0%}")
@@ -41,6 +44,7 @@ def main() -> None:
             panel.plot(time, data - primaries, color="black", label="true multiples")
             panel.plot(time, result.multiples, "--", color="tab:red", label="matched multiples")
             panel.set(title=title, xlim=(0.6, 1.25), ylim=(-0.15, 0.25))
+    table("norms", ("stationary filter", "left by least squares", "by the hybrid norm"), rows)
     panels[0, 1].legend()
     figure.supxlabel("time (s)")
     figure.supylabel("amplitude")

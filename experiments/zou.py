@@ -8,11 +8,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import issjax
-from experiments.figures import save
+from experiments.figures import save, table
 
 DT, SAMPLES, EPSILON = 0.004, 250, 0.05
 R1, R2 = 0.45, -0.35
 COEFFICIENTS, TIMES = [R1, R2, R1 * R2**2 / (1 - R2**2)], [0.3, 0.5, 0.7]
+COMPARED = "attenuator, energy minimised", "eliminator, subtracted directly"
 
 
 def main() -> None:
@@ -37,9 +38,10 @@ def main() -> None:
     hidden = primaries * (np.abs(time - TIMES[-1]) < 0.05)
     figure = Figure(figsize=(10, 8), layout="constrained")
     panels = figure.subplots(len(results), sharex=True, sharey=True)
+    shares = {name: abs(x @ hidden / (hidden @ hidden)) for name, x in results.items()}
+    table("zou", COMPARED, [[f"{shares[name]:.0%}" for name in COMPARED]])
     for panel, (name, result) in zip(panels, results.items(), strict=True):
-        title = f"{name}: {abs(result @ hidden / (hidden @ hidden)):.1%} of the third primary"
-        print(title)
+        title = f"{name}: {shares[name]:.1%} of the third primary"
         panel.plot(time, primaries, color="0.7", lw=3, label="true primaries")
         panel.plot(time, result, color="tab:red", lw=1, label="result")
         panel.set(title=title, xlim=(0.42, 0.82), ylim=(-0.07, 0.07))

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import issjax
-from experiments.figures import save
+from experiments.figures import save, table
 from issjax.plots import draw_section
 
 DT, SAMPLES, DX, C0, EPSILON = 0.004, 250, 12.5, 1500.0, 0.06
@@ -17,6 +17,7 @@ PLANES, COEFFICIENTS = [(200, 0), (350, 2), (500, 4)], [R1, R2, R1 * R2**2 / (1 
 STATIONS = DX * np.arange(-45, 46)
 SHOWN = np.arange(20, 71)
 """Stations clear of the ends, where subevents go unrecorded."""
+COMPARED = "attenuator, energy minimised", "eliminator, subtracted directly"
 
 
 def main() -> None:
@@ -43,9 +44,10 @@ def main() -> None:
     hidden = primaries - shallower
     figure = Figure(figsize=(14, 6), layout="constrained")
     panels = figure.subplots(1, len(sections), sharey=True)
+    shares = {}
     for panel, (name, section) in zip(panels, sections.items(), strict=True):
         share = np.sum((section - shallower) * hidden) / np.sum(hidden**2)
-        print(f"{name}: {abs(share):.0%} of the third primary")
+        shares[name] = f"{abs(share):.0%}"
         draw_section(
             panel,
             section,
@@ -53,9 +55,10 @@ def main() -> None:
             clip=1.5 * np.abs(hidden).max(),
             x=tuple(STATIONS[SHOWN[[0, -1]]]),
             xlabel="Position (m)",
-            title=f"{name}\n{abs(share):.0%} of the third primary",
+            title=f"{name}\n{shares[name]} of the third primary",
         )
         panel.label_outer()
+    table("zou line", COMPARED, [[shares[name] for name in COMPARED]])
     save(figure, "zou_line")
 
 

@@ -65,6 +65,6 @@ def test_nothing_public_is_lost_or_changed():
 
 def test_every_public_name_is_pinned_and_in_the_reference():
     assert set(interface()) == set(pinned())
-    reference = (PINNED.parent.parent / "docs/reference/reference.md").read_text("utf-8")
+    reference = (PINNED.parent.parent / "docs/reference/python.md").read_text("utf-8")
     python_names = [name.split(".")[-1] for name in pinned() if "." in name]
     assert not [name for name in python_names if f"{name}`" not in reference]
