@@ -12,9 +12,9 @@ from scipy import fft
 from issjax.arrays import hats
 from issjax.counting import round_up
 from issjax.fitting import decay
+from issjax.fitting.estimate import Estimate, Problem
 from issjax.fitting.misfit import Whitening, between_mutes
 from issjax.fitting.model import DECIBELS, GAIN_KNOTS, Model, Term, recording_terms
-from issjax.fitting.solver import Estimate, Problem
 from issjax.fitting.spectrum import Spectrum, estimate_spectrum
 from issjax.transforms.recording import LEVEL_PERIODS, LEVEL_SECONDS
 from issjax.transforms.wavelet import LOWEST_WATER_LEVEL, highest_frequency

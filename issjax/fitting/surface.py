@@ -12,10 +12,11 @@ import numpy as np
 
 from issjax.arrays import as_traces, as_wavelet
 from issjax.fitting.decay import first_arrivals
+from issjax.fitting.estimate import Estimate, Problem, Search
 from issjax.fitting.misfit import USUAL, Misfit, Whitening, correlations
 from issjax.fitting.model import DECIBELS, Model, Term, sea_terms
 from issjax.fitting.signals import analytic
-from issjax.fitting.solver import Estimate, Problem, Search, admitted, settled
+from issjax.fitting.solver import admitted, settled
 from issjax.fitting.spectrum import estimate_spectrum
 from issjax.fitting.surface_trials import MOST_STRETCH, SurfaceTrials
 from issjax.loudness import local_power

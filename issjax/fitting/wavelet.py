@@ -8,8 +8,9 @@ import numpy as np
 
 from issjax.arrays import as_traces, is_concrete, require_positive
 from issjax.errors import InputError
+from issjax.fitting.estimate import Problem
 from issjax.fitting.model import Model
-from issjax.fitting.solver import Problem, fitted
+from issjax.fitting.solver import fitted
 from issjax.fitting.starts import Observed
 from issjax.prediction import Prediction, predict_1d
 

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter1d
 
+from issjax.fitting.estimate import Estimate, Problem
 from issjax.fitting.misfit import Whitening
 from issjax.fitting.model import Model, Term
-from issjax.fitting.solver import Estimate, Problem, _Step, _stepped, admitted, fitted, settled
+from issjax.fitting.solver import _Step, _stepped, admitted, fitted, settled
 from issjax.prediction import Prediction
 
 PERIOD = 8.0

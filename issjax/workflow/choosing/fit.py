@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from issjax.fitting.estimate import Estimate, Search
 from issjax.fitting.model import Model
-from issjax.fitting.solver import Estimate, Search
 from issjax.fitting.starts import DECAY
 from issjax.parameters import Parameters
 from issjax.workflow.choosing.traces import FittedTraces
@@ -29,6 +29,8 @@ class Fit:
     """The unknowns that were freed on the way to the estimate's start."""
     refined: Model | None = None
     """In place of the estimate's model, where its misfit is known to lean one way."""
+    is_on_sections: bool = False
+    """Whether a line's single gathers would not do, so that its sections were consulted."""
 
     def followed_by(self, estimate: Estimate) -> "Fit":
         return replace(self, estimate=estimate, earlier=self.freed)

@@ -18,7 +18,7 @@ from issjax.fitting.wavelet import NOT_FOUND
 from issjax.parameters import Parameters
 from issjax.workflow.choosing.choice import Choice
 from issjax.workflow.choosing.fit import LATER, Fit
-from issjax.workflow.choosing.offsets import by_generators, on_offsets, sections_for
+from issjax.workflow.choosing.offsets import by_generators, on_offsets
 from issjax.workflow.choosing.stacking import is_stated, on_stacking, unfitted
 from issjax.workflow.choosing.traces import FittedTraces
 from issjax.workflow.sample import Sample
@@ -67,7 +67,7 @@ def choose_model(choice: Choice, sample: Sample) -> Choice:
         assert fit.estimate
         evidence = evidence.confirmed(fit.estimate.multiples, fit.estimate.problem.data)
     model, doubt = _accepted(fit)
-    if geometry.has_moveout and fit.found and not sections_for(fit, sample):
+    if geometry.has_moveout and fit.found and not fit.is_on_sections:
         model = fit.for_thin_beds(model)
     _report(model, fit, choice.asked, doubt)
     parameters = fit.parameters(model)
@@ -100,9 +100,9 @@ def _blind(first: FittedTraces, kinds: list[Parameters], sample: Sample) -> Fit:
         return _on_traces(first if kind is kinds[0] else FittedTraces.of(kind, sample))
 
     usual = [on_steep_waves(x) for x in kinds if x.radiation == kinds[0].radiation]
-    best = max((_carried(fit, sample) for fit in usual), key=lambda fit: fit.gain_db)
-    is_gather = sections_for(usual[0], sample) is None
-    if not (is_gather and best.found and kinds[-1].radiation != kinds[0].radiation):
+    carried = [_carried(fit, sample) for fit in usual]
+    best = max(carried, key=lambda fit: fit.gain_db)
+    if carried[0].is_on_sections or not best.found or kinds[-1].radiation == kinds[0].radiation:
         return best
     # On steep waves a dipole is much like a monopole with another wavelet, so whole gathers decide.
     dipole = on_steep_waves(kinds[-1])

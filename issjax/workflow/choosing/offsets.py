@@ -7,9 +7,10 @@ from functools import lru_cache
 import numpy as np
 
 from issjax.fitting.coherence import longest_reach
+from issjax.fitting.estimate import Estimate, Problem, Search
 from issjax.fitting.misfit import USUAL, Likelihood, Whitening, between_mutes
 from issjax.fitting.model import Model, slowness_terms
-from issjax.fitting.solver import Estimate, Problem, Search, admitted, settled
+from issjax.fitting.solver import admitted, settled
 from issjax.fitting.starts import DECAY
 from issjax.geometries.panels import Panels
 from issjax.geometries.sections import Sections
@@ -30,17 +31,23 @@ FAR_OFF = 2.5
 """A factor on a window's multiples that its short aperture could not explain."""
 LINE_BAND = 3
 """Mean frequencies that a line's trial predictions span. More would cost much and tell little."""
+REFITTED = None, "all-orders", "eliminator"
+"""The methods whose whole prediction is true enough to be fitted. None is yet to be chosen."""
 
 
 def on_offsets(fit: Fit, sample: Sample) -> Fit:
     parameters = fit.traces.parameters
-    if parameters.method not in (None, "all-orders", "eliminator") or parameters.order:
-        return fit
-    sections = sections_for(fit, sample)
-    return _on_gather(fit, sample) if sections is None else _on_sections(fit, sample, sections)
+    is_refitted = parameters.method in REFITTED and not parameters.order
+    sections = _sections_for(fit, sample)
+    if sections is None:
+        return _on_gather(fit, sample) if is_refitted else fit
+    # The single gathers still tell epsilon, and the sections' scale depends on it.
+    fit = replace(fit, refined=fit.for_thin_beds(fit.model))
+    fit = _on_sections(fit, sample, sections) if is_refitted else fit
+    return replace(fit, is_on_sections=True)
 
 
-def sections_for(fit: Fit, sample: Sample) -> Sections | None:
+def _sections_for(fit: Fit, sample: Sample) -> Sections | None:
     """None where single gathers will do: no line, or one whose plane waves `fit` has cleared."""
     if fit.has_cleared and not sample.geometry.predicts_dip:
         return None
@@ -82,8 +89,6 @@ def _on_sections(fit: Fit, sample: Sample, sections: Sections) -> Fit:
     """Dip moves the multiples that a single gather predicts, and biases its scale and spectrum."""
     observed, parameters = fit.traces.observed, fit.traces.parameters
     piece, places, length = sections
-    # The single gathers still tell epsilon, and the scale depends on it.
-    fit = replace(fit, refined=fit.for_thin_beds(fit.model))
     first = observed.starts[0]
     is_as_given = not first.free and fit.estimate and not fit.estimate.free
     if is_as_given or not sample.working(parameters, piece.traces[places]).any():

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from issjax.fitting.coherence import delays, evened, longest_reach
+from issjax.fitting.estimate import Estimate, Problem, Search
 from issjax.fitting.model import Model
 from issjax.fitting.slopes import SCALE
-from issjax.fitting.solver import Estimate, Problem, Search, fitted, settled
+from issjax.fitting.solver import fitted, settled
 from issjax.fitting.stacking import UsualStacking
 from issjax.geometries.bins import grid_of, places_of
 from issjax.parameters import Parameters

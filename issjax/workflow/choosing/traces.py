@@ -11,8 +11,8 @@ import numpy as np
 from issjax.fitting.coherence import denoised, longest_reach, noise_share, widest_reach
 from issjax.fitting.decay import late_floor
 from issjax.fitting.detection import Detection, detect
+from issjax.fitting.estimate import Problem
 from issjax.fitting.model import Model
-from issjax.fitting.solver import Problem
 from issjax.fitting.starts import Observed
 from issjax.geometries.modes import geometry_for
 from issjax.geometries.panels import Panels
