@@ -122,7 +122,7 @@ def _cut(plan: Plan, problem: Problem, index: Array) -> Window:
     columns = columns.reshape(-1, math.prod(sizes[:-1]), sizes[-1])
     linear = design(columns, *_trends(plan, distances))
     weights = linear.shaped(weights)
-    weights = weights * ratio(jnp.ones((), weights.dtype), weights.sum())
+    weights = weights * ratio(jnp.ones((), weights.dtype), linear.total(weights))
     return Window(linear.shaped(patch(problem.data)), linear, weights, problem.damping)
 
 

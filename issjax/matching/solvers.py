@@ -64,10 +64,10 @@ class Window(NamedTuple):
         misfit = rise(residual**2, removed * (removed - 2 * residual), norm)
         size = self.damping**2 * (taps**2).sum()
         growth = self.damping**2 * (step * (step + 2 * taps)).sum()
-        return (self.weights * misfit).sum() + rise(size, growth, norm)
+        return self.design.total(self.weights * misfit) + rise(size, growth, norm)
 
     def objective(self, taps: Array, norm: Norm) -> Array:
-        misfit = (self.weights * rise(0, self.residual(taps) ** 2, norm)).sum()
+        misfit = self.design.total(self.weights * rise(0, self.residual(taps) ** 2, norm))
         return misfit + rise(0, self.damping**2 * (taps**2).sum(), norm)
 
 
@@ -90,6 +90,15 @@ class _Search(NamedTuple):
 
     def unfinished(self, limit: int) -> Array:
         return ~self.converged & (self.iterations < limit)
+
+
+class _Verdict(NamedTuple):
+    """On a step from some taps."""
+
+    is_final: Array
+    is_good: Array
+    taps: Array
+    step: Array
 
 
 def whitener(matrix: Array) -> Array:
@@ -125,7 +134,7 @@ def _reweight(window: Window, settings: Settings, limit: int) -> _Search:
         weights, ridge = window.reweighted(taps, norm)
         white = whitener(window.design.normal(weights) + ridge * identity)
         slope = matmul(white, window.gradient(taps, norm))
-        goal = settings.tolerance**2 * jnp.sum(weights * window.data * window.data)
+        goal = settings.tolerance**2 * window.design.total(weights * window.data * window.data)
         return _Search(taps, search.iterations + 1, white, slope, goal)
 
     # The first pass takes no step: it only examines the zero filter.
@@ -159,16 +168,15 @@ def _descend(window: Window, settings: Settings, start: _Search) -> _Search:
         tried = _moved(window, settings.norm, start, x)
         promised = matmul(search.slope, downhill)
 
-        def by_objective(verdict: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-            # XLA would move whatever does not depend on the loop's state out of the loop.
-            _, _, taps = verdict
-            change = window.change(taps, -matmul(downhill, start.white), settings.norm)
-            return ~verdict[0], change <= -ENOUGH * promised, tried.taps
+        def by_objective(verdict: _Verdict) -> _Verdict:
+            change = window.change(verdict.taps, verdict.step, settings.norm)
+            # Taps and step are changed, or XLA would move their work out of the loop.
+            return _Verdict(~verdict.is_final, change <= -ENOUGH * promised, tried.taps, tried.taps)
 
         is_level = matmul(tried.slope, downhill) >= -OVERSHOOT * promised
         # A loop of one turn at most: under `vmap`, a `cond` would take its branch every time.
-        verdict = is_level, is_level, search.taps
-        _, is_good, _ = jax.lax.while_loop(lambda v: ~v[0], by_objective, verdict)
+        verdict = _Verdict(is_level, is_level, search.taps, -matmul(downhill, start.white))
+        is_good = jax.lax.while_loop(lambda v: ~v.is_final, by_objective, verdict).is_good
         taken = tried, x, *_LBFGS.update(tried.slope, memory, x)
         shortened = search, state[1], SHORTER * downhill, memory
         kept, *rest = optax.tree.where(is_good, taken, shortened)

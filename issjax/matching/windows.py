@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from issjax.arrays import is_concrete, require_positive
+from issjax.arrays import VECTOR_LENGTH, is_concrete, require_positive
 from issjax.counting import ceil_div, round_up
 from issjax.errors import InputError
 
@@ -23,6 +23,8 @@ class Axis(NamedTuple):
 
     width: float
     step: int
+    lanes: int = 1
+    """A window's size is a multiple of this, with zero weights past its reach."""
 
     @property
     def reach(self) -> int:
@@ -39,7 +41,9 @@ class Axis(NamedTuple):
         return 1 if math.isinf(self.width) else ceil_div(length - 1, self.step) + 1
 
     def size(self, length: int) -> int:
-        return length if math.isinf(self.width) else min(2 * self.reach + 1, length)
+        if math.isinf(self.width):
+            return length
+        return min(round_up(2 * self.reach + 1, self.lanes), length)
 
     def place(self, index: Array, length: int, dtype: Any) -> tuple[Array, Array]:
         """The first sample of window `index`, moved to lie within the data, and its samples'
@@ -98,7 +102,9 @@ def grid(
             )
         return Axis(width, max(int(samples), 1))
 
-    return tuple(map(axis, widths, steps))
+    *across, along = map(axis, widths, steps)
+    # A row that ends in mid-register has its last samples computed one at a time.
+    return *across, along._replace(lanes=VECTOR_LENGTH)
 
 
 def over_area(window: tuple[float, float]) -> tuple[float, float, float]:

@@ -24,7 +24,7 @@ SHARE = Rule(lambda share, _: 0 <= share <= 1, "be a share, from 0 to 1")
 class RecordingStage:
     gain: float | None = parameter(
         "The data have been multiplied by t^P.",
-        default="fitted on a finely layered stack, else 0",
+        default="fitted if the multiples call for one, else 0",
         metavar="P",
         unit="(power of time)",
         rules=(POWER,),

@@ -17,12 +17,12 @@ from jaxtyping import Float
 
 from issjax.arrays import matmul, resize, running_sum
 from issjax.series.masks import Mask
-from issjax.series.matrices import Frequencies, Parts
+from issjax.series.matrices import Parts, fourier_tables
 from issjax.series.methods import Convergence
 from issjax.series.passivity import passive
 from issjax.series.peeling import peel
 
-PERIODS = 3
+PERIODS = 2
 """The length of the transform on which tails are found, against theirs."""
 
 
@@ -33,10 +33,8 @@ def peeled_sum(
     n = len(b)
     lift = _lift(b)
     b, status = passive(b * lift, iterations)
-    lags = np.arange(min(mask.reach.last, n))[:, None]
-    # The series masks both deep subevents of a multiple, hence the square.
-    late = mask(np.arange(n) + lags, lags).astype(b.dtype) ** 2
-    primaries = _by_arrival_time((1 - late) * arrivals(peel(b), len(lags)))
+    r = peel(b)
+    primaries = _primaries(_transmitted(r), _tails(r, min(mask.reach.last, n)), mask)
     return (primaries - b) * (1 / lift) ** 3, status
 
 
@@ -53,9 +51,17 @@ def _lift(b: Array) -> Array:
 
 def arrivals(r: Float[Array, " interface"], lags: int) -> Float[Array, "lag interface"]:
     """The first `lags` samples of each interface's A_j."""
-    transmission = jnp.cumprod(jnp.append(1, 1 - r[:-1] ** 2))
-    tails = _reverberations(_reverberation_filters(r, lags))
-    return r * transmission * jnp.concatenate([jnp.ones_like(r)[None], tails])
+    return _transmitted(r) * jnp.concatenate([jnp.ones_like(r)[None], _tails(r, lags)])
+
+
+def _transmitted(r: Array) -> Array:
+    """Each interface's primary: its coefficient, after the losses on the way down and up."""
+    return r * jnp.cumprod(jnp.append(1, 1 - r[:-1] ** 2))
+
+
+def _tails(r: Array, lags: int) -> Array:
+    """[lag - 1, j]: what follows each primary, against it."""
+    return _reverberations(_reverberation_filters(r, lags))
 
 
 def _reverberation_filters(r: Array, lags: int) -> Array:
@@ -80,8 +86,7 @@ def _reverberations(filters: Array) -> Array:
     """
     lags, dtype = len(filters) + 1, filters.dtype
     damping = float(jnp.finfo(dtype).eps) ** (np.arange(1, lags) / lags / (PERIODS + 1))
-    frequencies = Frequencies(np.arange(PERIODS * lags // 2 + 1), PERIODS * lags, 1)
-    forward, inverse = frequencies.tables(lags, float)
+    forward, inverse = fourier_tables(PERIODS * lags, lags)
     forward = (forward[..., 1:] * damping).astype(dtype)
     inverse = (inverse[1:] / damping[:, None, None]).astype(dtype)
 
@@ -95,10 +100,15 @@ def _reverberations(filters: Array) -> Array:
     return matmul(inverse[..., 0], real) + matmul(inverse[..., 1], imag)
 
 
-def _by_arrival_time(tails: Array) -> Array:
-    """The sum of the rows, each delayed by its own lag: Horner's rule in z."""
+def _primaries(first: Array, tails: Array, mask: Mask) -> Array:
+    """The `first` arrivals with what the mask leaves of their tails: Horner's rule in z."""
+    times = np.arange(len(first))
 
-    def add_row(later: Array, row: Array) -> tuple[Array, None]:
-        return row + resize(later, len(row), start=-1), None
+    def add_lag(later: Array, row: tuple[Array, Array]) -> tuple[Array, None]:
+        lag, tail = row
+        # The series masks both deep subevents of a multiple, hence the square.
+        late = mask(times + lag, lag).astype(first.dtype) ** 2
+        return resize(later + (1 - late) * first * tail, len(first), start=-1), None
 
-    return jax.lax.scan(add_row, jnp.zeros_like(tails[0]), tails, reverse=True)[0]
+    rows = np.arange(1, len(tails) + 1), tails
+    return first + jax.lax.scan(add_lag, jnp.zeros_like(first), rows, reverse=True)[0]

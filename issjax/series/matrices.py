@@ -74,6 +74,24 @@ def product(indices: str, a: Parts, b: Parts, conjugate: bool = False) -> Parts:
     return Parts(rr + ii, ir - ri) if conjugate else Parts(rr - ii, ir + ri)
 
 
+def fourier_tables(
+    period: int, samples: int, indices: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """A real transform of the first `samples` as matrices, at some frequencies or at all.
+
+    They are `[frequency, part, time]` there, and `[time, frequency, part]` back.
+    """
+    indices = np.arange(period // 2 + 1) if indices is None else indices
+    angles = np.outer(2 * np.pi * indices / period, np.arange(samples))
+    forward = np.stack([np.cos(angles), -np.sin(angles)], axis=1)
+    return forward, forward.transpose(2, 0, 1) * inverse_weights(period, indices)[:, None]
+
+
+def inverse_weights(period: int, indices: np.ndarray) -> np.ndarray:
+    """Each frequency but zero and Nyquist stands for its negative too."""
+    return np.where(2 * indices % period == 0, 1, 2) / period
+
+
 @dataclass(frozen=True)
 class Frequencies:
     """Some of the frequencies of a transform of `period` samples, and their matrices' size."""
@@ -85,11 +103,6 @@ class Frequencies:
     @property
     def omega(self) -> np.ndarray:
         return 2 * np.pi * self.indices / self.period
-
-    @property
-    def weights(self) -> np.ndarray:
-        """In the inverse transform. Each frequency but zero and Nyquist stands for its negative."""
-        return np.where(2 * self.indices % self.period == 0, 1, 2) / self.period
 
     def spectra(self, traces: Array) -> Parts:
         """`[frequency, ...]` from `[time, ...]`."""
@@ -111,10 +124,7 @@ class Frequencies:
         return forward.reshape(-1, samples), inverse.reshape(samples, -1)
 
     def tables(self, samples: int, dtype: Any) -> tuple[np.ndarray, np.ndarray]:
-        """`[frequency, part, time]` there, and `[time, frequency, part]` back."""
-        angles = np.outer(self.omega, np.arange(samples))
-        forward = np.stack([np.cos(angles), -np.sin(angles)], axis=1)
-        inverse = forward.transpose(2, 0, 1) * self.weights[:, None]
+        forward, inverse = fourier_tables(self.period, samples, self.indices)
         return forward.astype(dtype), inverse.astype(dtype)
 
 

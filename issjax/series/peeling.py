@@ -20,12 +20,11 @@ from jaxtyping import Float
 
 from issjax.arrays import matmul, ratio, resize
 from issjax.counting import round_up
-from issjax.series.matrices import Frequencies, Parts
+from issjax.series.matrices import Parts, fourier_tables
 
 BLOCK = 32
 """Samples that are peeled one at a time."""
 LARGEST_COEFFICIENT = 0.999
-TRACE, PROBE = 0, 1
 
 
 class Waves(NamedTuple):
@@ -43,22 +42,22 @@ def peel(b: Float[Array, " time"]) -> Float[Array, " time"]:
     """
     size = round_up(len(b), BLOCK)
     # Only a block's samples go to and from the spectra, and a matrix product does that soonest.
-    frequencies = Frequencies(np.arange(size // 2 + 1), size, 1)
-    forward, inverse = frequencies.tables(BLOCK, b.dtype)
-    delay, advance = (Parts.delay(x * frequencies.omega, b.dtype) for x in (1, -BLOCK))
+    forward, inverse = (x.astype(b.dtype) for x in fourier_tables(size, BLOCK + 1))
+    advance = Parts(forward[:, 0, BLOCK], forward[:, 1, BLOCK]).conj()
 
     def first_samples(wave: Parts) -> Array:
-        return matmul(wave.real, inverse[..., 0].T) + matmul(wave.imag, inverse[..., 1].T)
+        from_real = matmul(wave.real, inverse[:BLOCK, :, 0].T)
+        return from_real + matmul(wave.imag, inverse[:BLOCK, :, 1].T)
 
-    def spectrum(samples: Array) -> Parts:
-        return Parts(matmul(samples, forward[:, 0].T), matmul(samples, forward[:, 1].T))
+    def spectrum(samples: Array, start: int) -> Parts:
+        table = forward[..., start : start + BLOCK]
+        return Parts(matmul(samples, table[:, 0].T), matmul(samples, table[:, 1].T))
 
     def cross_block(above: tuple[Parts, Parts], _: None) -> tuple[tuple[Parts, Parts], Array]:
         down, up = above
         coefficients, probe = _peel_block(first_samples(down), first_samples(up))
-        # a spans times 1 - m to 0, and e spans -m to -1. Unwrapped, both are m samples late.
-        a = spectrum(jnp.roll(probe.down, -1)).times(delay)
-        e = spectrum(probe.up)
+        # a spans times 1 - m to 0, and e spans -m to -1. Both are placed m samples late.
+        a, e = spectrum(probe.down, 1), spectrum(probe.up, 0)
         below = (
             advance.times(a).times(down).plus(e.conj().times(up)),
             advance.times(e).times(down).plus(a.conj().times(up)),
@@ -75,17 +74,16 @@ def peel(b: Float[Array, " time"]) -> Float[Array, " time"]:
 def _peel_block(down: Array, up: Array) -> tuple[Array, Waves]:
     """The block's coefficients, and what crossing it makes of a lone downgoing spike.
 
-    That probe travels as a second row beside the true waves. Advancing takes it to negative
-    times, which wrap round to the block's end.
+    That probe travels in the same rows as the true waves, a block's length after their end.
+    Advancing spreads it over the gap between them.
     """
 
     def cross_interface(above: Waves, _: None) -> tuple[Waves, Array]:
         down, up = above
-        r = ratio(up[TRACE, 0], down[TRACE, 0])
-        r = jnp.clip(r, -LARGEST_COEFFICIENT, LARGEST_COEFFICIENT)
-        return Waves(down - r * up, jnp.roll(up - r * down, -1, axis=1)), r
+        r = jnp.clip(ratio(up[0], down[0]), -LARGEST_COEFFICIENT, LARGEST_COEFFICIENT)
+        return Waves(down - r * up, resize(up - r * down, len(up), start=1)), r
 
-    nothing = jnp.zeros_like(up)
-    waves = Waves(jnp.stack([down, nothing.at[0].set(1)]), jnp.stack([up, nothing]))
+    spike = (np.arange(BLOCK) == BLOCK - 1).astype(down.dtype)
+    waves = Waves(jnp.concatenate([down, spike]), resize(up, 2 * BLOCK))
     below, coefficients = jax.lax.scan(cross_interface, waves, length=BLOCK)
-    return coefficients, Waves(below.down[PROBE], below.up[PROBE])
+    return coefficients, Waves(below.down[BLOCK:], below.up[BLOCK - 1 : -1])

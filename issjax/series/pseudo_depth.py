@@ -22,7 +22,7 @@ from jaxtyping import Float
 
 from issjax.arrays import ramp, ratio, resize
 from issjax.counting import ceil_div, round_up
-from issjax.series.matrices import Frequencies, Parts, Waves
+from issjax.series.matrices import Frequencies, Parts, Waves, inverse_weights
 
 TAPS = 8
 """Length of the windowed sinc that reads a twice oversampled spectrum between its samples."""
@@ -136,7 +136,8 @@ def _phase_shift(b: Array, waves: Waves) -> Array:
     samples, size = len(b), len(waves.cutoffs)
     # All the frequencies, not only those predicted: a sharp edge would ring in depth.
     band = Frequencies(np.arange(samples + 1), 2 * samples, size)
-    spectra = band.spectra(b).joined() * band.weights.astype(b.dtype)[:, None, None]
+    weights = inverse_weights(band.period, band.indices).astype(b.dtype)
+    spectra = band.spectra(b).joined() * weights[:, None, None]
     down, secants = _descend(jnp.asarray(band.omega, b.dtype), waves, size)
 
     def one_depth(row: tuple[Array, Array]) -> Array:

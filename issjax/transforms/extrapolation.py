@@ -87,9 +87,11 @@ def continue_events(
     learning = min(distances[1] / (MEMORY * period), 0.5)
     times = jnp.arange(band.samples, dtype=traces.dtype)
 
-    def local_mean(values: Array, weights: Array) -> Array:
+    def local_means(values: Array, weights: Array) -> tuple[Array, Array]:
+        """Of `values` and of 1, which is less than 1 where there is no event."""
         top, bottom = blurred(jnp.stack([values, weights]), EVENT_WIDTH * period)
-        return top / (bottom + QUIET * bottom.mean() + 1e-12)
+        floored = bottom + QUIET * bottom.mean() + 1e-12
+        return top / floored, bottom / floored
 
     def next_trace(before: tuple[Array, Array], row: tuple[Array, ...]) -> tuple[tuple, Array]:
         previous, moveout = before
@@ -97,7 +99,8 @@ def continue_events(
         delay = times - jnp.sqrt(jnp.maximum(times**2 - moveout * squares, 1e-6))
         # A hyperbola for each sample would squeeze the wavelet; one delay an event does not.
         energy = previous**2 + QUIET * jnp.mean(previous**2)
-        delay = delay + local_mean(energy * delay, energy) - delay * local_mean(energy, energy)
+        shared, share = local_means(energy * delay, energy)
+        delay = shared + (1 - share) * delay
         origin = times - interpolate(delay, jnp.maximum(times - delay, 0), 2)
         origin = jnp.clip(origin, 0, times)
         spreading = ((origin + 1) / (times + 1)) ** spread.spreading
@@ -105,7 +108,7 @@ def continue_events(
 
         # One least-squares step on the moveout, with d guess / d m = -guess' squares / (2 t).
         slope = -jnp.asarray(jnp.gradient(guess)) * squares / (2 * (times + 1))
-        step = local_mean(weight * slope * (recorded - guess), slope**2)
+        step, _ = local_means(weight * slope * (recorded - guess), slope**2)
         moveout = interpolate(moveout, origin, 2) + learning * step
         trace = guess + weight * (recorded - guess)
         return (trace, jnp.clip(moveout, 0, STEEPEST_MOVEOUT)), trace
