@@ -13,9 +13,10 @@ from issjax.arrays import as_traces, require_choice, require_positive
 from issjax.devices import namespace
 from issjax.errors import InputError, SamplingWarning, refuse_keywords
 from issjax.prediction.gather_series import PEELED, predict_gathers
+from issjax.prediction.options import Options, check_settings
 from issjax.prediction.recorded import as_recorded
 from issjax.prediction.result import Prediction, deliver
-from issjax.prediction.settings import Options, Settings, check_settings
+from issjax.prediction.settings import Settings
 from issjax.transforms.decomposition import PlaneWaves, PseudoDepth
 from issjax.transforms.migration import PhaseShift
 from issjax.transforms.reference import Reference

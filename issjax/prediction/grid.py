@@ -26,9 +26,10 @@ from issjax.arrays import (
 from issjax.counting import thinned
 from issjax.errors import InputError, SamplingWarning
 from issjax.prediction.fallback import Fallback
+from issjax.prediction.options import Options, check_settings, is_real
 from issjax.prediction.recorded import as_recorded
 from issjax.prediction.result import Prediction, deliver
-from issjax.prediction.settings import Options, Settings, check_settings, is_real
+from issjax.prediction.settings import Settings
 from issjax.series.matrices import TYPICAL_FREQUENCY, Waves
 from issjax.series.matrix_integrals import MatrixIntegrals
 from issjax.series.methods import METHODS, TERMS, correction

@@ -12,9 +12,10 @@ from issjax.arrays import as_traces, as_wavelet, is_concrete, require_choice, re
 from issjax.devices import namespace
 from issjax.errors import InputError
 from issjax.prediction.image_series import Imaging, predict_stack
+from issjax.prediction.options import Options, check_settings, is_real
 from issjax.prediction.recorded import as_recorded
 from issjax.prediction.result import deliver
-from issjax.prediction.settings import Options, Settings, check_settings, is_real
+from issjax.prediction.settings import Settings
 from issjax.series.methods import METHODS
 from issjax.transforms.stacking import Stacking
 from issjax.transforms.wavelet import highest_frequency

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from issjax.counting import ceil_div
 from issjax.prediction.grid import Acquisition, check_grid, waves_of
-from issjax.prediction.settings import Options, Settings
+from issjax.prediction.options import Options
+from issjax.prediction.settings import Settings
 from issjax.series.matrices import Waves
 from issjax.series.matrix_all_orders import CLIP_CLASSES, March, shots_in_class
 from issjax.series.matrix_integrals import slab_thickness

@@ -6,7 +6,7 @@ from jax.sharding import Mesh
 
 from issjax.arrays import as_traces
 from issjax.prediction.grid import Acquisition, predict_on_grid
-from issjax.prediction.settings import Options
+from issjax.prediction.options import Options
 
 
 def predict_3d(

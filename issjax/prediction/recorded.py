@@ -7,8 +7,9 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from issjax.prediction.options import Options, require_trace_axes
 from issjax.prediction.result import Prediction
-from issjax.prediction.settings import Options, Settings, require_trace_axes
+from issjax.prediction.settings import Settings
 from issjax.transforms.recording import USUAL_NOISE, Recording
 
 

@@ -11,9 +11,10 @@ from jax import Array
 from issjax.arrays import as_traces, map_batches, peak, power_of, ratio, resize
 from issjax.errors import InputError
 from issjax.prediction.fallback import Fallback
+from issjax.prediction.options import Options, check_settings, is_real
 from issjax.prediction.recorded import as_recorded
 from issjax.prediction.result import Prediction, deliver
-from issjax.prediction.settings import Options, Settings, check_settings, is_real
+from issjax.prediction.settings import Settings
 from issjax.series.kernel import triple
 from issjax.series.masks import hard_mask
 from issjax.series.methods import REFLECTIVITY, Convergence, correction

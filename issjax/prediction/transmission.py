@@ -12,8 +12,9 @@ from scipy.fft import next_fast_len
 from issjax.arrays import as_traces, map_batches
 from issjax.errors import InputError
 from issjax.prediction.fallback import Fallback
+from issjax.prediction.options import Options, check_settings, is_real
 from issjax.prediction.result import Prediction, deliver
-from issjax.prediction.settings import Options, Settings, check_settings, is_real
+from issjax.prediction.settings import Settings
 from issjax.prediction.trace import SAMPLES_AT_ONCE
 from issjax.series.all_orders import clip_reflection, trace_operators
 from issjax.series.masks import Mask

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from issjax.prediction.grid import Acquisition, check_grid, predict_grids
 from issjax.prediction.line_cost import line_cost
-from issjax.prediction.settings import Options
+from issjax.prediction.options import Options
 from issjax.series.factorisations import inverse_near, share_above_one
 from issjax.series.matrices import Parts, Waves
 from issjax.series.matrix_eliminator import full_strength

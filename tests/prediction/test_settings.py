@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import issjax
-from issjax.prediction.settings import Options, check_settings
+from issjax.prediction.options import Options, check_settings
 from tests.series import literal
 from tests.series.support import refused
 
