@@ -9,6 +9,8 @@ where 1 / P_j is the reverberation of the stack down to j. What arrives within e
 primary counts as part of it, and the rest of the trace is multiples.
 """
 
+from typing import Any
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -104,7 +106,7 @@ def _primaries(first: Array, tails: Array, mask: Mask) -> Array:
     """The `first` arrivals with what the mask leaves of their tails: Horner's rule in z."""
     times = np.arange(len(first))
 
-    def add_lag(later: Array, row: tuple[Array, Array]) -> tuple[Array, None]:
+    def add_lag(later: Array, row: tuple[Any, Array]) -> tuple[Array, None]:
         lag, tail = row
         # The series masks both deep subevents of a multiple, hence the square.
         late = mask(times + lag, lag).astype(first.dtype) ** 2

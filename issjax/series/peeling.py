@@ -43,7 +43,7 @@ def peel(b: Float[Array, " time"]) -> Float[Array, " time"]:
     size = round_up(len(b), BLOCK)
     # Only a block's samples go to and from the spectra, and a matrix product does that soonest.
     forward, inverse = (x.astype(b.dtype) for x in fourier_tables(size, BLOCK + 1))
-    advance = Parts(forward[:, 0, BLOCK], forward[:, 1, BLOCK]).conj()
+    advance = Parts(*forward[..., BLOCK].T).conj()
 
     def first_samples(wave: Parts) -> Array:
         from_real = matmul(wave.real, inverse[:BLOCK, :, 0].T)
