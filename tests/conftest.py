@@ -1,23 +1,22 @@
 """Seeded property tests, and shape annotations enforced throughout the numerical core."""
 
-import os
-from contextlib import contextmanager
-from importlib.metadata import version
+import gc
 
 import pytest
 from hypothesis import settings
 from jaxtyping import install_import_hook
 
+from tests.compilation import compile_quickly, keep_to_own_cores, optimising
 from tests.flag_coverage import FlagCoverage
 
 CORE = ["series", "transforms", "prediction", "matching", "preparation", "modelling", "fitting"]
 
 collect_ignore = ["sharded.py"]  # it needs two devices, so its test runs it in a new process
 
-# The tests' arrays are small, so nearly all their time is compilation. This cuts it to a third.
-os.environ.setdefault("JAX_DISABLE_MOST_OPTIMIZATIONS", "1")
-if version("jaxlib").startswith("0.10."):  # XLA aborts on a flag that it does not know
-    os.environ.setdefault("XLA_FLAGS", "--xla_cpu_use_fusion_emitters=false")
+keep_to_own_cores()
+compile_quickly()
+# Tracing makes millions of objects that live on, and the collector would keep visiting them.
+gc.set_threshold(100_000, 50, 100)
 
 install_import_hook(
     [f"issjax.{package}" for package in CORE],
@@ -36,10 +35,15 @@ def pytest_configure(config):
 
 
 @pytest.fixture(scope="session", autouse=True)
-def private_cache(tmp_path_factory):
-    """Commands cache compiled code, which must not land in the real user's folder."""
+def shared_programs(request, tmp_path_factory):
+    """Workers, commands and later runs share what is compiled, but not with the user's own jobs."""
+    from issjax.execution.cache import cache_compilations
+
+    cache = getattr(request.config, "cache", None)
+    folder = cache.mkdir("programs") if cache else tmp_path_factory.mktemp("programs")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("XDG_CACHE_HOME", str(folder))
+        cache_compilations()
         yield
 
 
@@ -51,26 +55,13 @@ def room_for_programs():
     make_room_for_programs()
 
 
-@contextmanager
-def optimising():
-    import jax
-
-    option = "jax_disable_most_optimizations"
-    before = jax.config.read(option)
-    jax.config.update(option, False)
-    try:
-        yield
-    finally:
-        jax.config.update(option, before)
-
-
 @pytest.fixture(scope="session", autouse=True)
 def optimised_fits():
-    """A fit runs one program a hundred times, which repays optimising it."""
-    from issjax.fitting import solver
+    """A fit on traces runs one program a hundred times."""
+    from issjax.fitting.estimate import Estimate
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(solver, "settled", optimising()(solver.settled))
+        patch.setattr(Estimate.prediction, "func", optimising()(Estimate.prediction.func))
         yield
 
 

@@ -7,7 +7,7 @@ import issjax
 from issjax import modelling
 from issjax.fitting import EpsilonFit, fit_epsilon
 from issjax.fitting.epsilon import _misfit
-from tests.series.support import quick_compilation, refused  # noqa: F401
+from tests.series.support import refused
 
 DT, SAMPLES = 0.008, 80
 WAVELET = modelling.ricker(18, DT)

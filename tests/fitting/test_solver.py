@@ -8,9 +8,10 @@ import pytest
 from scipy.ndimage import gaussian_filter1d
 
 from issjax.fitting.estimate import Estimate, Problem
+from issjax.fitting.gauss_newton import Step, stepped
 from issjax.fitting.misfit import Whitening
 from issjax.fitting.model import Model, Term
-from issjax.fitting.solver import _Step, _stepped, admitted, fitted, settled
+from issjax.fitting.solver import admitted, fitted, settled
 from issjax.prediction import Prediction
 
 PERIOD = 8.0
@@ -53,8 +54,8 @@ def test_a_step_that_assumed_too_much_curvature_is_lengthened(seed):
     start = Estimate.at(problem_of(seed, 0.3), START, TERMS, ["strength"])
     nearby = replace(start, weights=np.array([0.01, 0]))
     slope = (start.cost(start) - start.cost(nearby)) / 0.01
-    short = _Step(start.free, np.array([0.1]), change=0.1, gain=slope * 0.1 / 2, complexity=0.0)
-    assert _stepped(start, short).model.log_strength == pytest.approx(0.3, abs=0.08)
+    short = Step(start.free, np.array([0.1]), change=0.1, gain=slope * 0.1 / 2, complexity=0.0)
+    assert stepped(start, short).model.log_strength == pytest.approx(0.3, abs=0.08)
 
 
 def test_a_start_that_has_been_predicted_is_not_predicted_again():
@@ -73,7 +74,7 @@ def test_a_start_that_has_been_predicted_is_not_predicted_again():
 @pytest.mark.parametrize(("length", "is_last"), [(1e-3, True), (0.3, False)])
 def test_a_step_that_the_data_cannot_tell_from_none_is_the_last(length, is_last):
     start = Estimate.at(problem_of(0, 0.5), START, TERMS, ["strength"])
-    stepped = _stepped(start, _Step(start.free, np.array([length]), 0.5, 1e9, 0.0))
+    stepped = stepped(start, Step(start.free, np.array([length]), 0.5, 1e9, 0.0))
     assert stepped.model.log_strength > 0 and stepped.is_settled == is_last
 
 

@@ -10,7 +10,7 @@ from issjax import modelling
 from issjax.prediction.continuation import continued
 from issjax.workflow.reflectivity import reflectivity
 from tests.series.earths import DT, MANY, SAMPLES, WAVELET, model, spike_response
-from tests.series.support import quick_compilation, refused  # noqa: F401
+from tests.series.support import refused
 
 
 def misfit(result, wanted):

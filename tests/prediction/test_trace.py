@@ -7,7 +7,6 @@ import pytest
 import issjax
 from tests.series.earths import DT, EPSILON, MANY, SAMPLES, WAVELET, around, left_db, model
 from tests.series.literal import error
-from tests.series.support import quick_compilation  # noqa: F401
 
 METHODS = ["attenuator", "eliminator", "all-orders"]
 

@@ -6,7 +6,6 @@ import pytest
 import issjax
 from issjax import modelling
 from tests.series import literal
-from tests.series.support import quick_compilation  # noqa: F401
 
 DT, SAMPLES = 0.004, 128
 R = np.array([0.4, -0.3, 0.35, 0.25])

@@ -10,7 +10,6 @@ import pytest
 import issjax
 from issjax import modelling
 from issjax.series.methods import METHODS
-from tests.series.support import quick_compilation  # noqa: F401
 
 DT = 0.008
 WAVELET = modelling.ricker(18, DT)

@@ -6,7 +6,7 @@ import issjax
 from issjax import modelling
 from tests.series import literal
 from tests.series.earths import DT, EPSILON, MANY, WAVELET, left_db, model
-from tests.series.support import quick_compilation, refused  # noqa: F401
+from tests.series.support import refused
 
 FEW = [0.3, -0.25, 0.2], [0.2, 0.37, 0.62]
 

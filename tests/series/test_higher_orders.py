@@ -8,7 +8,6 @@ from issjax.series.all_orders import blend, clip_reflection, iterate, trace_oper
 from issjax.series.masks import Mask, Reach
 from issjax.series.zigzag import zigzag, zigzag_at_frequency
 from tests.series import literal
-from tests.series.support import quick_compilation  # noqa: F401
 from tests.series.test_kernel import masks, noise
 
 to_fifth_order = jax.jit(lambda b, g, mask: zigzag(b, g, mask, 5))

@@ -10,7 +10,7 @@ from issjax.series.definition import plain_triple
 from issjax.series.kernel import triple
 from issjax.series.masks import Mask, Reach, hard_mask
 from tests.series import literal
-from tests.series.support import quick_compilation, refused  # noqa: F401
+from tests.series.support import refused
 
 fast, plain = jax.jit(triple), jax.jit(plain_triple)
 

@@ -15,7 +15,6 @@ from issjax.series.passivity import passive
 from issjax.series.peeling import peel
 from tests.series import literal
 from tests.series.earths import spike_response
-from tests.series.support import quick_compilation  # noqa: F401
 
 SAMPLES = 90
 summed = jax.jit(peeled_sum, static_argnums=2)

@@ -75,6 +75,8 @@ def test_a_true_value_costs_next_to_nothing(section, blind, names):
         told.parameters.given(*set(names) & set(RECORDING), "dt").items()
         <= (truth | {"dt": DT}).items()
     )
+    assert "gain" not in names or told.parameters.gain_curve is None
+    assert section.left_db(told.primaries) < -7
 
 
 def test_the_misfit_is_least_near_the_fit_and_has_its_slope(section, blind):
@@ -128,15 +130,22 @@ def clean(earth):
     return section.primaries + section.noise
 
 
-def test_a_stack_without_multiples_is_left_as_it_is_and_bounded(clean):
-    result = issjax.demultiple(clean, dt=DT)
+@pytest.fixture(scope="module")
+def result_without_multiples(clean):
+    return issjax.demultiple(clean, dt=DT)
+
+
+def test_a_stack_without_multiples_is_left_as_it_is_and_bounded(clean, result_without_multiples):
+    result = result_without_multiples
     assert not result.evidence.found and result.evidence.share_db < -20
     assert "gentle dip, would have shown above" in str(result.evidence)
     assert result.primaries.tobytes() == clean.tobytes() and not result.multiples.any()
 
 
-def test_parameters_of_a_run_without_multiples_do_not_disable_the_next(section, clean, blind):
-    saved = issjax.Parameters.parse(issjax.demultiple(clean, dt=DT).parameters.text())
+def test_parameters_of_a_run_without_multiples_do_not_disable_the_next(
+    section, clean, blind, result_without_multiples
+):
+    saved = issjax.Parameters.parse(result_without_multiples.parameters.text())
     assert issjax.demultiple(1e4 * section.data, parameters=saved).parameters == blind.parameters
     with pytest.warns(UserWarning, match="found no multiples"):
         traced = jax.jit(lambda x: issjax.demultiple(x, parameters=saved).primaries)(clean)
@@ -176,12 +185,6 @@ def test_a_test_that_finds_the_wrong_sign_says_so_and_gives_no_bound(section):
         section.data - 2 * section.multiples, dt=DT, stack_angles=(0, 0)
     ).evidence
     assert not evidence.found and evidence.share_db == 0 and "the test failed" in str(evidence)
-
-
-def test_a_given_gain_is_kept_while_the_rest_is_fitted(section):
-    result = issjax.demultiple(section.data, dt=DT, gain=1.5)
-    assert (result.parameters.gain, result.parameters.gain_curve) == (1.5, None)
-    assert section.left_db(result.primaries) < -7
 
 
 def test_the_error_falls_towards_the_true_q(section, known):
