@@ -74,8 +74,8 @@ def test_a_start_that_has_been_predicted_is_not_predicted_again():
 @pytest.mark.parametrize(("length", "is_last"), [(1e-3, True), (0.3, False)])
 def test_a_step_that_the_data_cannot_tell_from_none_is_the_last(length, is_last):
     start = Estimate.at(problem_of(0, 0.5), START, TERMS, ["strength"])
-    stepped = stepped(start, Step(start.free, np.array([length]), 0.5, 1e9, 0.0))
-    assert stepped.model.log_strength > 0 and stepped.is_settled == is_last
+    moved = stepped(start, Step(start.free, np.array([length]), 0.5, 1e9, 0.0))
+    assert moved.model.log_strength > 0 and moved.is_settled == is_last
 
 
 def test_multiples_that_are_not_in_the_data_are_not_found():
