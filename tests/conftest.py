@@ -63,13 +63,3 @@ def optimised_fits():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Estimate.prediction, "func", optimising()(Estimate.prediction.func))
         yield
-
-
-@pytest.fixture(scope="module")
-def optimised():
-    """For a module whose fits share a program that something else may be the first to compile."""
-    import jax
-
-    jax.clear_caches()
-    with optimising():
-        yield

@@ -5,6 +5,7 @@ import numpy as np
 from issjax import Parameters, modelling
 from issjax.geometries.panels import Panels
 from issjax.geometries.sections import MOST_TRACES, Sections
+from tests.compilation import optimising
 from tests.files import write_segy
 
 DT, MIDPOINTS, LAYERS = 0.008, 32, 60
@@ -40,6 +41,7 @@ def test_the_wavelet_of_a_line_over_thin_beds_is_found_from_its_midpoints(issjax
     data = thin_bed_gathers(0).reshape(cdp.size, -1)
     write_segy("in.sgy", data, DT, cdp=cdp.ravel(), offset=offset.ravel())
     flags = "--c0 1500 --conditioning none --save-parameters run.toml"
-    out = issjax(f"predict in.sgy out.sgy {flags}").out
+    with optimising():  # each trial predicts every midpoint
+        out = issjax(f"predict in.sgy out.sgy {flags}").out
     scale = np.linalg.norm(Parameters.load("run.toml").wavelet) / np.linalg.norm(WAVELET)
     assert "evidence: multiples found" in out and abs(scale - 1) < 0.2

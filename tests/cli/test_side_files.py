@@ -8,7 +8,7 @@ from issjax.cli.job import Request, _components
 from issjax.io.reader import TraceFile
 from issjax.matching.subtraction import MOST_UNKNOWNS
 from issjax.parameters import matching, preparation, series
-from issjax.prediction import settings
+from issjax.prediction import options
 from issjax.preparation.traces import MOST_TAPS
 from tests.files import noise, write_segy, write_su
 from tests.io.test_logs import CLEAN, DENSITY, VELOCITY, las
@@ -81,8 +81,8 @@ def test_limits_are_checked_with_the_headers(tmp_path, named, message):
 
 def test_those_limits_are_the_cores():
     """The parameters cannot import them, since that would load JAX."""
-    assert series.HIGHEST_ORDER == settings.HIGHEST_ORDER
-    assert series.MOST_ITERATIONS == settings.MOST_ITERATIONS
+    assert series.HIGHEST_ORDER == options.HIGHEST_ORDER
+    assert series.MOST_ITERATIONS == options.MOST_ITERATIONS
     assert preparation.MOST_DECON_TAPS == MOST_TAPS
     assert matching.MOST_TAPS == MOST_UNKNOWNS - 1
 

@@ -16,8 +16,6 @@ DT, SAMPLES, TRACES = 0.008, 256, 64
 WAVELET = modelling.ormsby((2, 5, 25, 38), DT)
 RECORDING = {"q": 60.0, "gain": 1.5}
 
-pytestmark = pytest.mark.usefixtures("optimised")
-
 
 @pytest.fixture(scope="module")
 def earth():
