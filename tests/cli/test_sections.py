@@ -1,10 +1,17 @@
 """Common-offset sections, and the fit of a line's wavelet on them."""
 
+from types import SimpleNamespace
+
 import numpy as np
+import pytest
+from scipy.ndimage import convolve1d
 
 from issjax import Parameters, modelling
+from issjax.fitting.starts import Observed
 from issjax.geometries.panels import Panels
 from issjax.geometries.sections import MOST_TRACES, Sections
+from issjax.workflow.choosing.fit import Fit
+from issjax.workflow.choosing.offsets import on_offsets
 from tests.compilation import optimising
 from tests.files import write_segy
 
@@ -45,3 +52,18 @@ def test_the_wavelet_of_a_line_over_thin_beds_is_found_from_its_midpoints(issjax
         out = issjax(f"predict in.sgy out.sgy {flags}").out
     scale = np.linalg.norm(Parameters.load("run.toml").wavelet) / np.linalg.norm(WAVELET)
     assert "evidence: multiples found" in out and abs(scale - 1) < 0.2
+
+
+@pytest.mark.parametrize("is_line", [True, False])
+def test_a_lines_epsilon_suits_thin_beds_under_a_method_that_is_not_refitted(is_line):
+    coefficients = np.random.default_rng(0).normal(0, 0.03, (4, 160))
+    observed = Observed(convolve1d(coefficients, WAVELET), DT, 0.0, {})
+    traces = SimpleNamespace(
+        observed=observed, parameters=Parameters().changed(method="attenuator")
+    )
+    sections = Sections(Panels.of(np.arange(4)[None]), np.arange(4), 4) if is_line else None
+    geometry = SimpleNamespace(predicts_dip=False, scale_sample=lambda *_: sections)
+    steep = Fit(traces)
+    fit = on_offsets(steep, SimpleNamespace(geometry=geometry, live=None))
+    assert fit.is_on_sections == is_line
+    assert (fit.model.epsilon < steep.model.epsilon) == is_line
