@@ -43,13 +43,13 @@ def thin_bed_gathers(seed):
     return np.array([modelling.gather(x, OFFSETS, **record).data for x in earths])
 
 
+@optimising()  # both the modelling and each trial take every midpoint
 def test_the_wavelet_of_a_line_over_thin_beds_is_found_from_its_midpoints(issjax):
     cdp, offset = np.meshgrid(np.arange(MIDPOINTS) + 1, OFFSETS, indexing="ij")
     data = thin_bed_gathers(0).reshape(cdp.size, -1)
     write_segy("in.sgy", data, DT, cdp=cdp.ravel(), offset=offset.ravel())
     flags = "--c0 1500 --conditioning none --save-parameters run.toml"
-    with optimising():  # each trial predicts every midpoint
-        out = issjax(f"predict in.sgy out.sgy {flags}").out
+    out = issjax(f"predict in.sgy out.sgy {flags}").out
     scale = np.linalg.norm(Parameters.load("run.toml").wavelet) / np.linalg.norm(WAVELET)
     assert "evidence: multiples found" in out and abs(scale - 1) < 0.2
 
