@@ -26,6 +26,7 @@ from issjax.arrays import (
 from issjax.counting import thinned
 from issjax.errors import InputError, SamplingWarning
 from issjax.prediction.fallback import Fallback
+from issjax.prediction.negligible import tops
 from issjax.prediction.options import Options, check_settings, is_real
 from issjax.prediction.recorded import as_recorded
 from issjax.prediction.result import Prediction, deliver
@@ -33,7 +34,6 @@ from issjax.prediction.settings import Settings
 from issjax.series.matrices import TYPICAL_FREQUENCY, Waves
 from issjax.series.matrix_integrals import MatrixIntegrals
 from issjax.series.methods import METHODS, TERMS, correction
-from issjax.transforms.band import Band
 from issjax.transforms.grid import FLATTEST, Grid
 from issjax.transforms.reference import Reference
 from issjax.transforms.spread import RADIATIONS
@@ -57,7 +57,7 @@ class _Tuning(NamedTuple):
     """What differs between a line and a patch, whose small aperture limits its accuracy."""
 
     unpredicted: float
-    """The top of the band is left out as far as it holds this share of the wavelet's energy.
+    """The highest frequencies, and wavenumbers, are left out as far as they hold this much energy.
     Cost grows as the fourth power of the highest frequency on a line, and the sixth on a patch."""
     margin_share: float
     margin_stations: int
@@ -132,7 +132,7 @@ def check_grid(
     require_choice("radiation", acquisition.radiation, RADIATIONS)
     reference = _check_reference(acquisition.reference, c0, settings)
 
-    top = _top_frequency(settings.wavelet, settings.band, tuning.unpredicted)
+    top, top_sine = tops(settings.wavelet, settings.band, count, tuning.unpredicted)
     wavelength = c0 / (TYPICAL_FREQUENCY * top)
     axes = []
     for n, spacing in zip(stations, map(float, acquisition.spacings.values()), strict=True):
@@ -148,8 +148,8 @@ def check_grid(
             )
         shortest = min(TAPER_WAVELENGTHS * wavelength / spacing, margin + n / 3)
         axes.append(Axis(n, spacing, margin, max(margin, shortest)))
-    grid = Grid(tuple(axes), c0, drop, acquisition.radiation, reference, settings.band, top)
-    return settings, grid
+    radiation = acquisition.radiation
+    return settings, Grid(tuple(axes), c0, drop, radiation, reference, settings.band, top, top_sine)
 
 
 def _sooner(options: Options, checked: Settings, share: float) -> Options:
@@ -206,18 +206,6 @@ def _check_reference(reference: Any, c0: float, settings: Settings) -> Reference
         )
     medium = Reference.checked(reference, c0)
     return medium if medium.differs_from(c0) else None
-
-
-def _top_frequency(wavelet: Any, band: Band, unpredicted: float) -> float:
-    """The highest frequency worth predicting, in steps so that like wavelets share a program."""
-    if wavelet is None or not is_concrete(wavelet):
-        return band.high
-    power = np.abs(np.fft.rfft(wavelet / np.abs(wavelet).max(), 64 * len(wavelet))) ** 2
-    frequencies = np.fft.rfftfreq(64 * len(wavelet), band.dt)
-    energy = np.cumsum(power * (frequencies >= band.low) * (frequencies <= band.high))
-    top = frequencies[np.searchsorted(energy, (1 - unpredicted) * energy[-1])]
-    step = (band.high - band.low) / 32
-    return min(band.low + step * max(math.ceil((top - band.low) / step), 8), band.high)
 
 
 def _warn_of_aliasing(grid: Grid) -> None:

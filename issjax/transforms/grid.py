@@ -51,6 +51,8 @@ class Grid:
     band: Band
     top: float
     """The highest frequency that is predicted, in Hz."""
+    top_sine: float
+    """Of the flattest wave that is kept at that frequency."""
 
     @property
     def is_reciprocal(self) -> bool:
@@ -111,13 +113,12 @@ class Grid:
 
     @cached_property
     def _waves(self) -> StandingWaves:
-        return StandingWaves(self.axes, FLATTEST * 2 * np.pi * self.top / self.c0)
+        return StandingWaves(self.axes, self.top_sine * 2 * np.pi * self.top / self.c0)
 
     def _side(self, waves: StandingWaves, radiation: str, lowered: float) -> Side:
         q = self._vertical_wavenumbers(waves)
         factor = self._flux(q, radiation) * np.exp(1j * q * lowered)
-        sine = sines(waves.wavenumbers, self.band.frequencies, self.c0)
-        fade = quarter_sine((1 - sine) / GRAZING)
+        fade = grazing_fade(sines(waves.wavenumbers, self.band.frequencies, self.c0))
         return Side(waves, fade * factor, fade / factor)
 
     def _vertical_wavenumbers(self, waves: StandingWaves) -> np.ndarray:
@@ -130,6 +131,11 @@ class Grid:
         root = np.sqrt(2j * np.where(q > 0, q, 1))
         area = math.prod(axis.spacing for axis in self.axes)
         return math.sqrt(area) * (root if radiation == "monopole" else 2 / root)
+
+
+def grazing_fade(sine: np.ndarray) -> np.ndarray:
+    """The weight of a wave with that `sine` of its angle from the vertical."""
+    return quarter_sine((1 - sine) / GRAZING)
 
 
 def _scaled(spectra: Array, shots: np.ndarray, receivers: np.ndarray) -> Array:
