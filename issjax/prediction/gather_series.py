@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from itertools import pairwise
+from operator import itemgetter
+from typing import Any, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -20,6 +22,7 @@ from issjax.prediction.trust import aperture_mute, grazing_mute, postcritical_mu
 from issjax.series.methods import REFLECTIVITY, Convergence, correction
 from issjax.series.trace import TraceIntegrals
 from issjax.sharding import on_own_rows
+from issjax.transforms.band import Band
 from issjax.transforms.decomposition import PlaneWaves, PseudoDepth
 from issjax.transforms.extrapolation import continue_events, known_samples, unmuted
 from issjax.transforms.interpolation import interpolate
@@ -28,17 +31,19 @@ from issjax.transforms.reference import Reference
 from issjax.transforms.regularisation import regularise
 from issjax.transforms.wavelet import Deconvolution
 
+Domain = TypeVar("Domain", bound=PlaneWaves | PseudoDepth)
+
 
 class Pass(NamedTuple):
     """A prediction for one zone of offsets. Farther traces would only bring it noise and edges."""
 
-    share: float | Array
+    share: float
     """Of the spread, at which the zone ends."""
-    beyond: float | Array
+    beyond: float
     """Wavelengths past the zone at which the traces used end."""
-    fade: float | Array
+    fade: float
     """Wavelengths over which they fade."""
-    grazing: float | Array
+    grazing: float
     """Share of the slownesses that fade."""
 
 
@@ -82,7 +87,7 @@ def predict_gathers(
         predict = partial(_in_domain, settings, gains.astype(data.dtype), domain)
         if settings.method.name != "all-orders" or isinstance(domain, PhaseShift):
             return Prediction.judged(*predict(filled))
-        waves = _spectra(filled, domain, ZONES[0])
+        waves = _spectra(filled, _for_zone(domain, ZONES[0]), ZONES[0])
         fallback = Fallback.of(waves[: max(len(waves) // 3, 1)], filled.filters)
         field = filled.field * fallback.factor[:, None]
         restrained = filled._replace(field=field, filters=fallback.filters)
@@ -98,6 +103,7 @@ def predict_gathers(
 class _Gather(NamedTuple):
     field: Array
     """[frequency, grid], without the wavelet."""
+    band: Band
     filters: Deconvolution
     offsets: Array
     farthest: Array
@@ -137,13 +143,14 @@ def _deconvolved(
     source = power_of(filters.wavelet / peak(filters.wavelet))[:, None]
     believed = source**2 / (source**2 + FILLED_WATER_LEVEL**4 * filled**2 + 1e-18)
     field = (band.spectrum(settings.faded(regular)) * filters.inverse).T * believed
-    return _Gather(field, filters, offsets, farthest)
+    return _Gather(field, band, filters, offsets, farthest)
 
 
 def _for_thin_layers(settings: Settings, gather: _Gather, domain: PlaneWaves) -> Settings:
     """`settings` without epsilon's growth, as far as that would leave thin layers' multiples."""
     band = settings.band
-    steep = _split(gather, domain, ZONES[0])[domain.count // 8]
+    waves = _for_zone(domain, ZONES[0])
+    steep = _split(gather, waves, ZONES[0])[waves.count // 8]
     energy = (steep / peak(steep)) ** 2
     # The autocorrelation of energy says how far apart the strong reflections are.
     pairs = irfft(power_of(jnp.fft.rfft(energy, 2 * len(energy))))[: len(energy)]
@@ -162,33 +169,36 @@ def _for_thin_layers(settings: Settings, gather: _Gather, domain: PlaneWaves) ->
 def _by_slowness(
     gather: _Gather, settings: Settings, gains: Array, domain: PlaneWaves
 ) -> tuple[Array, Convergence]:
-    by_row = matmul(
-        gains, hats(domain.sines, np.linspace(0, 1, gains.shape[1])).astype(gains.dtype)
-    )
+    zones = ZONES if settings.method.name in PEELED else (ONLY,)
+    rows = [_split(gather, _for_zone(domain, ends), ends) for ends in zones]
+    energies = [jnp.full(len(b), gather.filters.energy) for b in rows]
+    whole, statuses = _predict_rows(rows, energies, settings)
+    deeper = whole
+    if len(gains) > 1:
+        below = [_below_first_reflection(b, settings) for b in rows]
+        deeper, _ = _predict_rows(below, energies, settings)
 
-    def one_pass(ends: Pass) -> tuple[Array, Convergence]:
-        b = _split(gather, domain, ends)
-        energy = gather.filters.energy
-        whole, status = _predict_rows(b, jnp.full(len(b), energy), settings)
-        multiples = by_row[0, :, None] * whole
-        if len(gains) > 1:
-            below = _below_first_reflection(b, settings)
-            deeper, _ = _predict_rows(below, jnp.full(len(b), energy), settings)
-            multiples += (by_row[1] - by_row[0])[:, None] * deeper
-        multiples *= postcritical_mute(domain, b, whole, energy)
-        multiples *= aperture_mute(domain, gather.farthest, ends.share)
-        multiples *= grazing_mute(domain, jnp.asarray(ends.grazing, b.dtype))
-        return _joined(multiples, gather, domain), _of_steep_waves(status)
+    def at_offsets(ends: Pass, b: Array, whole: Array, deeper: Array) -> Array:
+        waves = _for_zone(domain, ends)
+        knots = hats(waves.sines, np.linspace(0, 1, gains.shape[1])).astype(gains.dtype)
+        by_row = matmul(gains, knots)[..., None]
+        multiples = by_row[0] * whole + (by_row[-1] - by_row[0]) * deeper
+        multiples *= postcritical_mute(waves, b, whole, gather.filters.energy)
+        multiples *= aperture_mute(waves, gather.farthest, ends.share)
+        multiples *= grazing_mute(waves, jnp.asarray(ends.grazing, b.dtype))
+        return waves.inverse(waves.band.coarse_spectrum(multiples), gather.offsets)
 
-    if settings.method.name not in PEELED:
-        return one_pass(ONLY)
-    zones = jax.tree.map(lambda *each: jnp.array(each, gather.offsets.dtype), *ZONES)
-    predictions, status = jax.lax.map(one_pass, zones)
-    along = jnp.abs(gather.offsets)[:, None] / jnp.maximum(gather.farthest, 1e-30)
-    multiples = predictions[0]
-    for inner, prediction in zip(ZONES, predictions[1:], strict=False):
-        multiples += ramp((along - inner.share) / HANDOVER + 0.5) * (prediction - multiples)
-    return multiples, jax.tree.map(jnp.min, status)
+    spectra, *farther = map(at_offsets, zones, rows, whole, deeper)
+    along = jnp.abs(gather.offsets) / jnp.maximum(gather.farthest, 1e-30)
+    for inner, outer in zip(zones, farther, strict=False):
+        spectra += ramp((along - inner.share) / HANDOVER + 0.5) * (outer - spectra)
+    status = jax.tree.map(lambda *each: jnp.stack(each).min(), *map(_of_steep_waves, statuses))
+    return _with_wavelet(spectra, gather), status
+
+
+def _for_zone(domain: Domain, ends: Pass) -> Domain:
+    """Nearer offsets need fewer waves."""
+    return replace(domain, served=min(ends.share + HANDOVER / 2, 1.0))
 
 
 def _below_first_reflection(b: Array, settings: Settings) -> Array:
@@ -204,8 +214,9 @@ def _by_wavenumber(
     gather: _Gather, settings: Settings, domain: PseudoDepth
 ) -> tuple[Array, Convergence]:
     b = _split(gather, domain, ONLY)
-    multiples, status = _predict_rows(b, _unit_energy(domain, gather.filters), settings)
-    return _joined(multiples, gather, domain), _of_steep_waves(status)
+    [multiples], [status] = _predict_rows([b], [_unit_energy(domain, gather.filters)], settings)
+    at_offsets = domain.inverse(domain.band.coarse_spectrum(multiples), gather.offsets)
+    return _with_wavelet(at_offsets, gather), _of_steep_waves(status)
 
 
 def _by_migration(
@@ -225,8 +236,7 @@ def _by_migration(
     energy = _unit_energy(domain, gather.filters)
     rows = spectra, wavenumbers, energy, *_by_row(settings, energy)
     at_offsets = domain.inverse(jax.lax.map(one_wavenumber, rows), gather.offsets)
-    multiples = domain.band.traces(at_offsets.T * gather.filters.wavelet)
-    return multiples, Convergence.exact()
+    return _with_wavelet(at_offsets, gather), Convergence.exact()
 
 
 def _split(gather: _Gather, domain: PlaneWaves | PseudoDepth, ends: Pass) -> Array:
@@ -242,10 +252,9 @@ def _spectra(gather: _Gather, domain: PlaneWaves | PseudoDepth, ends: Pass) -> A
     return domain.forward(gather.field * aperture)
 
 
-def _joined(multiples: Array, gather: _Gather, domain: PlaneWaves | PseudoDepth) -> Array:
-    """1D traces back at the recorded offsets, with the wavelet."""
-    at_offsets = domain.inverse(domain.band.coarse_spectrum(multiples), gather.offsets)
-    return domain.band.traces(at_offsets.T * gather.filters.wavelet)
+def _with_wavelet(spectra: Array, gather: _Gather) -> Array:
+    """Recorded traces from deconvolved `spectra` [frequency, trace]."""
+    return gather.band.traces(spectra.T * gather.filters.wavelet)
 
 
 def _of_steep_waves(status: Convergence) -> Convergence:
@@ -260,12 +269,19 @@ def _unit_energy(domain: PseudoDepth, filters: Deconvolution) -> Array:
     return jnp.maximum(2 * (shape**2).sum(1) / domain.band.coarse_size, 0.05 * filters.energy)
 
 
-def _predict_rows(b: Array, energy: Array, settings: Settings) -> tuple[Array, Convergence]:
+def _predict_rows(
+    zones: list[Array], energies: list[Array], settings: Settings
+) -> tuple[list[Array], list[Convergence]]:
+    """Each zone's multiples. Their rows go through the series together, so it compiles once."""
+
     def predict(row: Array, unit: Array, epsilon: Array, taper: Array, horizons: Horizons) -> Any:
         return coarse_multiples(row, epsilon, taper, unit, replace(settings, horizons=horizons))
 
-    values = _by_row(settings, energy)
-    return map_batches(predict, b, energy, *values, size=SAMPLES_AT_ONCE // b.shape[1])
+    each = [(b, unit, *_by_row(settings, unit)) for b, unit in zip(zones, energies, strict=True)]
+    rows = jax.tree.map(lambda *parts: jnp.concatenate(parts), *each)
+    multiples, status = map_batches(predict, *rows, size=SAMPLES_AT_ONCE // zones[0].shape[1])
+    spans = [slice(*ends) for ends in pairwise(np.cumsum([0, *map(len, zones)]))]
+    return [multiples[x] for x in spans], [jax.tree.map(itemgetter(x), status) for x in spans]
 
 
 def _by_row(settings: Settings, like: Array) -> tuple[Array, Array, Horizons]:

@@ -65,8 +65,8 @@ def predict_2d(
             `data - multiples` has each reflector at its own strength.
 
     Returns:
-        The multiples, shaped like `data`. Frequencies above those that hold 99.97% of the
-        wavelet's energy are left out.
+        The multiples, shaped like `data`. The highest frequencies, and the highest wavenumbers,
+        are left out as far as each hold 0.03% of the wavelet's energy.
 
     >>> import numpy as np
     >>> from issjax.modelling import line, ricker

@@ -54,8 +54,8 @@ def predict_3d(
             at most a fifth of a wide patch.
 
     Returns:
-        The multiples, shaped like `data`, up to the frequency that 99.9% of the wavelet's
-        energy lies under.
+        The multiples, shaped like `data`. The highest frequencies, and the highest wavenumbers,
+        are left out as far as each hold 0.1% of the wavelet's energy.
 
     >>> import jax
     >>> patch = jax.ShapeDtypeStruct((6, 8, 6, 8, 50), "float32")

@@ -32,6 +32,8 @@ class _Decomposition:
     """Of the angle from the vertical in the top layer."""
     max_wavenumber: float
     radiation: str = "monopole"
+    served: float = 1.0
+    """The share of the spread at which traces are to be put back."""
 
     @property
     def _omega(self) -> np.ndarray:
@@ -45,8 +47,8 @@ class _Decomposition:
 
     @property
     def count(self) -> int:
-        """Traces: enough that the spread's periodic image starts where the spread ends."""
-        return max(math.ceil(self._highest * self.spread.longest / np.pi), 16)
+        """Traces: enough that the periodic image of the offsets served starts where they end."""
+        return max(math.ceil(self._highest * self.served * self.spread.longest / np.pi), 16)
 
     def _obliquity(self, vertical: Array) -> Array:
         """`b1 / D` at the vertical wavenumbers q."""

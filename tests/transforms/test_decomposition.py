@@ -48,6 +48,20 @@ def test_a_mirror_reflects_with_one_and_comes_back(kind, source):
     assert np.linalg.norm(found - true) < 0.12 * np.linalg.norm(true)
 
 
+def test_fewer_plane_waves_bring_back_only_the_offsets_that_they_serve():
+    spread = Spread(2000.0, 132, 1500.0, "line")
+    field, offsets = mirror(spread), jnp.asarray(spread.offsets)
+
+    def back(served):
+        domain = PlaneWaves(spread, BAND, 0.97, np.inf, served=served)
+        return np.asarray(jax.jit(lambda x: domain.inverse(domain.forward(x), offsets))(field))
+
+    whole = back(1.0)
+    error = np.linalg.norm(back(0.5) - whole, axis=0) / np.linalg.norm(whole, axis=0).max()
+    near = spread.offsets < 1000
+    assert error[near].max() < 0.03 < error[~near].max()
+
+
 @pytest.mark.parametrize("kind", [PlaneWaves, PseudoDepth])
 def test_both_directions_are_linear_and_pass_the_dot_test(kind):
     spread = Spread(300.0, 20, 1500.0, "point")
