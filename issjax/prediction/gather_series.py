@@ -103,7 +103,6 @@ def predict_gathers(
 class _Gather(NamedTuple):
     field: Array
     """[frequency, grid], without the wavelet."""
-    band: Band
     filters: Deconvolution
     offsets: Array
     farthest: Array
@@ -143,7 +142,7 @@ def _deconvolved(
     source = power_of(filters.wavelet / peak(filters.wavelet))[:, None]
     believed = source**2 / (source**2 + FILLED_WATER_LEVEL**4 * filled**2 + 1e-18)
     field = (band.spectrum(settings.faded(regular)) * filters.inverse).T * believed
-    return _Gather(field, band, filters, offsets, farthest)
+    return _Gather(field, filters, offsets, farthest)
 
 
 def _for_thin_layers(settings: Settings, gather: _Gather, domain: PlaneWaves) -> Settings:
@@ -193,7 +192,7 @@ def _by_slowness(
     for inner, outer in zip(zones, farther, strict=False):
         spectra += ramp((along - inner.share) / HANDOVER + 0.5) * (outer - spectra)
     status = jax.tree.map(lambda *each: jnp.stack(each).min(), *map(_of_steep_waves, statuses))
-    return _with_wavelet(spectra, gather), status
+    return _with_wavelet(spectra, gather, domain.band), status
 
 
 def _for_zone(domain: Domain, ends: Pass) -> Domain:
@@ -216,7 +215,7 @@ def _by_wavenumber(
     b = _split(gather, domain, ONLY)
     [multiples], [status] = _predict_rows([b], [_unit_energy(domain, gather.filters)], settings)
     at_offsets = domain.inverse(domain.band.coarse_spectrum(multiples), gather.offsets)
-    return _with_wavelet(at_offsets, gather), _of_steep_waves(status)
+    return _with_wavelet(at_offsets, gather, domain.band), _of_steep_waves(status)
 
 
 def _by_migration(
@@ -236,7 +235,7 @@ def _by_migration(
     energy = _unit_energy(domain, gather.filters)
     rows = spectra, wavenumbers, energy, *_by_row(settings, energy)
     at_offsets = domain.inverse(jax.lax.map(one_wavenumber, rows), gather.offsets)
-    return _with_wavelet(at_offsets, gather), Convergence.exact()
+    return _with_wavelet(at_offsets, gather, domain.band), Convergence.exact()
 
 
 def _split(gather: _Gather, domain: PlaneWaves | PseudoDepth, ends: Pass) -> Array:
@@ -252,9 +251,9 @@ def _spectra(gather: _Gather, domain: PlaneWaves | PseudoDepth, ends: Pass) -> A
     return domain.forward(gather.field * aperture)
 
 
-def _with_wavelet(spectra: Array, gather: _Gather) -> Array:
+def _with_wavelet(spectra: Array, gather: _Gather, band: Band) -> Array:
     """Recorded traces from deconvolved `spectra` [frequency, trace]."""
-    return gather.band.traces(spectra.T * gather.filters.wavelet)
+    return band.traces(spectra.T * gather.filters.wavelet)
 
 
 def _of_steep_waves(status: Convergence) -> Convergence:

@@ -32,7 +32,7 @@ def grazing_mute(domain: PlaneWaves, share: Array) -> Array:
     return ramp((1 - sines / domain.max_sine) / share)
 
 
-def aperture_mute(domain: PlaneWaves, farthest: Array, share: float | Array) -> Array:
+def aperture_mute(domain: PlaneWaves, farthest: Array, share: float) -> Array:
     """Fades what would come up beyond this `share` of the spread, even at the top layer's velocity.
 
     At that velocity, intercept time tau and angle a give the offset `c0 tau sin a / cos^2 a`.

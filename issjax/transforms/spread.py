@@ -78,9 +78,9 @@ class Spread:
         self,
         farthest: Array,
         frequencies: np.ndarray,
-        wavelengths: Any,
-        share: Any = 1.0,
-        beyond: Any = 0.0,
+        wavelengths: float,
+        share: float = 1.0,
+        beyond: float = 0.0,
     ) -> Array:
         """[frequency, grid] weights that fade the spread's end over so many wavelengths.
 
